@@ -1,0 +1,26 @@
+"""Short-time spectra in JAX."""
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from singjax.audio.filterbanks import hann
+
+
+def power_spectrogram(
+    audio: Float[Array, "*batch samples"], window: int, hop: int, fft_size: int | None = None
+) -> Float[Array, "*batch frames bins"]:
+    """Hann-windowed power, where a full-scale sine peaks at 1.
+
+    Frame `i` is centred on sample `i * hop`, and there are `samples // hop` frames.
+    """
+    frames = audio.shape[-1] // hop
+    hops_per_window = -(-window // hop)
+    length = (frames + hops_per_window) * hop
+    edges = [(0, 0)] * (audio.ndim - 1) + [(window // 2, length)]
+    rows = jnp.pad(audio, edges)[..., :length].reshape(*audio.shape[:-1], -1, hop)
+    # Shifted slices, because XLA's gather is several times slower on a CPU.
+    shifted = [rows[..., i : i + frames, :] for i in range(hops_per_window)]
+    taper = hann(window) * np.float32(4 / window)
+    spectrum = jnp.fft.rfft(jnp.concatenate(shifted, -1)[..., :window] * taper, fft_size or window)
+    return spectrum.real**2 + spectrum.imag**2

@@ -1,0 +1,17 @@
+"""Scores of an estimate against a reference, as fractions. Pure functions."""
+
+from singjax.metrics.melody import melody_scores
+from singjax.metrics.notes import note_scores
+from singjax.music.transcription import Transcription
+
+
+def score_labelled(
+    reference: Transcription, estimate: Transcription, labelled: frozenset[str]
+) -> dict[str, float]:
+    """Every score that the reference has labels for."""
+    scores = {}
+    if "notes" in labelled:
+        scores |= note_scores(reference.notes, estimate.notes)
+    if "f0" in labelled and reference.f0 is not None:
+        scores |= melody_scores(reference.f0, estimate.f0)
+    return scores

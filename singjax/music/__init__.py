@@ -1,0 +1,1 @@
+"""Records of music, and arithmetic on pitch. No JAX."""

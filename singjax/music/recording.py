@@ -1,0 +1,27 @@
+"""Audio together with what is known of it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from singjax.music.transcription import Transcription
+
+
+class Sound(Protocol):
+    """Mono float32 audio at any rate asked for. It may stay on disk until then."""
+
+    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]: ...
+
+    def samples(self, sample_rate: int) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Recording:
+    name: str
+    stems: Mapping[str, Sound]
+    """By name: `voice`, `backing` or `mix`."""
+    transcription: Transcription = field(default_factory=Transcription)
+    labelled: frozenset[str] = frozenset()
+    """The fields of `transcription` that are known. It tells "no notes" from "not labelled"."""

@@ -1,0 +1,66 @@
+"""What is known of a piece of audio. Times are seconds from its start."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Note:
+    onset: float
+    offset: float
+    pitch: float
+    """Fractional MIDI number, as sung."""
+    confidence: float | None = None
+    syllable: str | None = None
+
+    @property
+    def duration(self) -> float:
+        return self.offset - self.onset
+
+
+@dataclass(frozen=True)
+class Beat:
+    time: float
+    position: int
+    """Place in the bar; 1 is a downbeat."""
+
+
+@dataclass(frozen=True)
+class Word:
+    start: float
+    end: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Phoneme:
+    start: float
+    end: float
+    symbol: str
+
+
+@dataclass(frozen=True, eq=False)
+class PitchCurve:
+    times: np.ndarray
+    frequency: np.ndarray
+    """Hertz; 0 where unvoiced."""
+    confidence: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Transcription:
+    notes: list[Note] = field(default_factory=list)
+    beats: list[Beat] = field(default_factory=list)
+    words: list[Word] = field(default_factory=list)
+    phonemes: list[Phoneme] = field(default_factory=list)
+    f0: PitchCurve | None = None
+    duration: float | None = None
+    source: str | None = None
+    tuning: float | None = None
+    """How far the singer's semitone grid lies above that of A = 440 Hz, in cents."""
+
+    @property
+    def end(self) -> float:
+        """The length of the audio, or of the notes where that is unknown or shorter."""
+        return max([self.duration or 0.0, *(note.offset for note in self.notes)])

@@ -1,0 +1,21 @@
+"""The singer's own semitone grid, and pitches rounded to it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from singjax.music.transcription import Note, Transcription
+
+
+def estimate_tuning(notes: Sequence[Note]) -> float:
+    """Cents in [-50, 50] by which the notes lie above the semitones: a circular mean."""
+    turns = np.array([note.pitch for note in notes])
+    seconds = np.array([min(note.duration, 1.0) for note in notes])
+    resultant = np.sum(seconds * np.exp(2j * np.pi * turns))
+    return float(100 * np.angle(resultant) / (2 * np.pi))
+
+
+def semitones(transcription: Transcription) -> list[int]:
+    """Each note's nearest key once the tuning is taken out, so that none flips to a neighbour."""
+    tuning = (transcription.tuning or 0.0) / 100
+    return [min(max(round(note.pitch - tuning), 0), 127) for note in transcription.notes]

@@ -1,0 +1,44 @@
+"""Convolutions over time."""
+
+import jax
+import jax.numpy as jnp
+from flax import nnx
+from jaxtyping import Array, Float
+
+
+def channel_dropout(
+    x: Float[Array, "batch frames channels"], rate: float, key: Array | None
+) -> Float[Array, "batch frames channels"]:
+    """Drops whole channels: neighbouring frames are too alike for single ones to matter."""
+    if key is None or rate == 0:
+        return x
+    kept = jax.random.bernoulli(key, 1 - rate, (x.shape[0], 1, x.shape[2]))
+    return x * (kept / (1 - rate))
+
+
+class GatedBlock(nnx.Module):
+    """A residual block: layer norm, a dilated convolution, a gate and a projection."""
+
+    def __init__(self, width: int, dilation: int, dropout: float, *, rngs: nnx.Rngs) -> None:
+        self.norm = nnx.LayerNorm(width, rngs=rngs)
+        self.conv = nnx.Conv(width, 2 * width, 3, kernel_dilation=dilation, rngs=rngs)
+        self.project = nnx.Linear(width, width, rngs=rngs)
+        self.dropout = dropout
+
+    def __call__(
+        self, x: Float[Array, "batch frames width"], key: Array | None = None
+    ) -> Float[Array, "batch frames width"]:
+        value, gate = jnp.split(self.conv(self.norm(x)), 2, axis=-1)
+        return x + dense(self.project, channel_dropout(value * nnx.sigmoid(gate), self.dropout, key))
+
+
+def dense(layer: nnx.Linear, x: Float[Array, "*batch inputs"]) -> Float[Array, "*batch outputs"]:
+    """`layer(x)` as one 2-D product, whose gradient XLA computes faster on a CPU."""
+    return layer(x.reshape(-1, x.shape[-1])).reshape(*x.shape[:-1], -1)
+
+
+def shift(x: Array, steps: int, axis: int) -> Array:
+    """Element `i` becomes `x[i + steps]` along `axis`, with zeros beyond the ends."""
+    edges = [(0, 0, 0)] * x.ndim
+    edges[axis] = (-steps, steps, 0)
+    return jax.lax.pad(x, jnp.zeros((), x.dtype), edges)

@@ -1,0 +1,102 @@
+"""From frame estimates to notes and a pitch curve."""
+
+import numpy as np
+from ml_collections import ConfigDict
+
+from singjax.music.pitch import midi_to_hz
+from singjax.music.transcription import Note, PitchCurve
+from singjax.systems.voice.grid import FRAME_SECONDS
+
+Frames = dict[str, np.ndarray]
+PEAK_REACH = 5
+
+
+def without_background(frames: Frames, range_db: float) -> Frames:
+    """Silences what lies `range_db` below the singer, which the level-blind network cannot know."""
+    sung = frames["power"][frames["active"] > 0.5]
+    if not len(sung):
+        return frames
+    audible = _local_max(frames["power"], 10) > np.quantile(sung, 0.95) * 10 ** (-range_db / 10)
+    return frames | {head: frames[head] * audible for head in ("onset", "active", "voiced")}
+
+
+def decode_curve(frames: Frames, config: ConfigDict) -> PitchCurve:
+    voiced = frames["voiced"] > config.voiced_threshold
+    return PitchCurve(
+        times=np.arange(len(voiced)) * FRAME_SECONDS,
+        frequency=np.where(voiced, midi_to_hz(frames["pitch"]), 0),
+        confidence=frames["voiced"].astype(float),
+    )
+
+
+def decode_notes(frames: Frames, duration: float, config: ConfigDict) -> list[Note]:
+    if not len(frames["onset"]):
+        return []
+    starts = _note_starts(frames, config)
+    notes = []
+    for start, limit in zip(starts, [*starts[1:], len(frames["onset"])], strict=False):
+        end = _note_end(frames, start, limit, config)
+        onset = _peak_time(frames["onset"], start)
+        offset = _peak_time(frames["onset" if end == limit else "offset"], end)
+        offset = min(offset, _peak_time(frames["onset"], limit), duration)
+        activity = float(frames["active"][start:end].mean())
+        certainty = float(frames["certainty"][start:end].mean())
+        if offset - onset < config.shortest_note or min(activity, certainty) < config.faintest_note:
+            continue
+        attack = float(frames["onset"][start])
+        confidence = (attack * activity * certainty) ** (1 / 3)
+        notes.append(Note(onset, offset, _note_pitch(frames, start, end), confidence))
+    return notes
+
+
+def _local_max(values: np.ndarray, reach: int) -> np.ndarray:
+    padded = np.pad(values, reach)
+    result = values.copy()
+    for lag in range(2 * reach + 1):
+        np.maximum(result, padded[lag : lag + len(values)], out=result)
+    return result
+
+
+def _note_starts(frames: Frames, config: ConfigDict) -> list[int]:
+    onset = frames["onset"]
+    is_peak = (onset == _local_max(onset, PEAK_REACH)) & (np.diff(onset, prepend=0) > 0)
+    is_start = is_peak & (onset > config.onset_threshold)
+
+    # Singing that fades in has no clear onset, but a long active stretch is a note all the same.
+    edges = np.flatnonzero(np.diff(frames["active"] > 0.5, prepend=False, append=False))
+    for first, last in edges.reshape(-1, 2):
+        near = slice(max(first - 8, 0), first + 12)
+        after_rest = not (frames["active"][max(first - 4, 0) : first] > 0.3).all()
+        if after_rest and last - first >= 15 and not is_start[near].any():
+            is_start[near.start + onset[near].argmax()] = True
+    return np.flatnonzero(is_start).tolist()
+
+
+def _note_end(frames: Frames, start: int, limit: int, config: ConfigDict) -> int:
+    """The frame in (start, limit] that best parts activity from rest, helped by the offset head."""
+    active = frames["active"][start:limit]
+    parting = np.cumsum(active - 0.5)
+    offset = np.append(frames["offset"][start + 1 : limit + 1], 0)[: limit - start]
+    score = parting + config.offset_weight * offset
+    score[: min(4, len(score) - 1)] = -np.inf  # So near the onset, the bump is the last note's.
+    end = start + 1 + int(score.argmax())
+    return limit if limit - end <= 1 else end
+
+
+def _peak_time(values: np.ndarray, frame: int) -> float:
+    """The frame's time, moved to the top of a parabola if it is a peak."""
+    fraction = 0.0
+    if 0 < frame < len(values) - 1:
+        before, at, after = values[frame - 1 : frame + 2].tolist()
+        if before < at >= after:
+            fraction = 0.5 * (after - before) / (2 * at - before - after)
+    return (frame + fraction) * FRAME_SECONDS
+
+
+def _note_pitch(frames: Frames, start: int, end: int) -> float:
+    """The centre of the pitch curve: a median to shed scoops and slips, then a mean for vibrato."""
+    pitch = frames["pitch"][start:end].astype(float)
+    weight = np.hanning(end - start + 2)[1:-1] * (frames["certainty"][start:end] + 1e-6)
+    low, median, high = np.quantile(pitch, [0.25, 0.5, 0.75], weights=weight, method="inverted_cdf")
+    near = np.abs(pitch - median) <= np.clip(1.5 * (high - low), 0.1, 2.0)
+    return float(np.average(pitch[near], weights=weight[near]))

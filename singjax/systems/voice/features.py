@@ -1,0 +1,50 @@
+"""Spectra at two window lengths, scaled so that the recording's level does not matter."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from singjax.audio.filterbanks import mel_filters
+from singjax.audio.spectrogram import power_spectrogram
+from singjax.systems.voice.grid import HOP, LONG_WINDOW, SAMPLE_RATE, SHORT_FFT, SHORT_WINDOW
+
+LEVEL_REACH = 40
+"""Steps on either side in which the loudest one sets the scale."""
+QUIETEST_LEVEL = 1e-9
+FLOOR = 1e-7
+LONG_BANDS, SHORT_BANDS = 96, 64
+
+
+class Spectra(NamedTuple):
+    long: Float[Array, "batch steps bins"]
+    """Resolves the harmonics of a bass, every 20 ms."""
+    short: Float[Array, "batch steps 2 short_bins"]
+    """Resolves consonants, every 10 ms."""
+    power: Float[Array, "batch steps"]
+    """Before scaling."""
+
+
+def analyse(audio: Float[Array, "batch samples"]) -> Spectra:
+    long = power_spectrogram(audio, LONG_WINDOW, 2 * HOP)
+    short = power_spectrogram(audio, SHORT_WINDOW, HOP, SHORT_FFT)
+    short = short.reshape(*long.shape[:2], 2, -1)
+    power = long[..., 3:].sum(-1)  # Without DC and rumble.
+    window = (1, 2 * LEVEL_REACH + 1)
+    level = jax.lax.reduce_window(power, -jnp.inf, jax.lax.max, window, (1, 1), "SAME")
+    scale = 1 / (level + QUIETEST_LEVEL)
+    return Spectra(long * scale[..., None], short * scale[..., None, None], power)
+
+
+def log_mels(spectra: Spectra, key: Array | None) -> Float[Array, "batch steps bands"]:
+    """Both spectra as log-mel bands. With a key, a random range of each example's is blanked."""
+    long = spectra.long @ mel_filters(LONG_BANDS, LONG_WINDOW, SAMPLE_RATE, 50, 7600)
+    short = spectra.short @ mel_filters(SHORT_BANDS, SHORT_FFT, SAMPLE_RATE, 50, 7600)
+    mels = jnp.concatenate([long, short[:, :, 0], short[:, :, 1]], -1)
+    mels = jnp.log(mels + FLOOR) / 4 + 2.3
+    if key is None:
+        return mels
+    height = jnp.concatenate([jnp.linspace(0, 1, n) for n in (LONG_BANDS, *[SHORT_BANDS] * 2)])
+    centre, width = jax.random.uniform(key, (2, len(mels), 1, 1))
+    return mels * (jnp.abs(height - centre) > 0.1 * width)

@@ -1,0 +1,76 @@
+"""The network: a pitch tracker, and dilated convolutions that find where notes start and end."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from flax import nnx
+from jaxtyping import Array, Float
+from ml_collections import ConfigDict
+
+from singjax.nn.conv import GatedBlock, dense, shift
+from singjax.systems.voice.features import LONG_BANDS, SHORT_BANDS, Spectra, analyse, log_mels
+from singjax.systems.voice.pitch_tracker import PitchTracker, coarse_pitch, refine
+
+HEADS = ("onset", "offset", "active", "voiced")
+PITCH_LAGS = (-8, -4, -2, -1, 1, 2, 4, 8)
+INPUTS = LONG_BANDS + 2 * SHORT_BANDS + 2 * len(PITCH_LAGS) + 1
+
+
+class Outputs(NamedTuple):
+    logits: dict[str, Float[Array, "batch frames"]]
+    pitch_logits: Float[Array, "batch steps candidates"]
+    spectra: Spectra
+
+
+class VoiceNetwork(nnx.Module):
+    def __init__(self, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
+        self.tracker = PitchTracker(config.pitch_hidden, rngs=rngs)
+        self.embed = nnx.Linear(INPUTS, config.width, rngs=rngs)
+        self.blocks = nnx.List(
+            [GatedBlock(config.width, d, config.dropout, rngs=rngs) for d in config.dilations]
+        )
+        self.norm = nnx.LayerNorm(config.width, rngs=rngs)
+        self.heads = nnx.Linear(config.width, 2 * len(HEADS), rngs=rngs)
+
+    def __call__(self, audio: Float[Array, "batch samples"], key: Array | None = None) -> Outputs:
+        """With a key, dropout is on."""
+        count = len(self.blocks) + 1
+        keys = [None] * count if key is None else list(jax.random.split(key, count))
+        spectra = analyse(audio)
+        pitch_logits = self.tracker(spectra)
+        movement = pitch_movement(jax.lax.stop_gradient(pitch_logits))
+        x = dense(self.embed, jnp.concatenate([log_mels(spectra, keys[0]), movement], -1))
+        for block, block_key in zip(self.blocks, keys[1:], strict=True):
+            x = block(x, block_key)
+        logits = dense(self.heads, self.norm(x)).reshape(len(audio), -1, len(HEADS))
+        return Outputs({h: logits[..., i] for i, h in enumerate(HEADS)}, pitch_logits, spectra)
+
+
+def pitch_movement(logits: Float[Array, "batch steps candidates"]) -> Float[Array, "batch steps n"]:
+    """How the pitch moves around each step, whatever the register."""
+    pitch, certainty = coarse_pitch(logits)
+    intervals = jnp.stack([shift(pitch, lag, 1) - pitch for lag in PITCH_LAGS], -1)
+    trust = jnp.stack([shift(certainty, lag, 1) * certainty for lag in PITCH_LAGS], -1)
+    moves = 3 * jnp.tanh(intervals / 2) * trust
+    return jnp.concatenate([moves, jnp.abs(moves), 4 * certainty[..., None] - 2], -1)
+
+
+def frame_estimates(
+    network: VoiceNetwork, audio: Float[Array, " samples"]
+) -> dict[str, Float[Array, " frames"]]:
+    """Each head's probability, with the MIDI `pitch`, its `certainty` and the audio's `power`."""
+    outputs = network(audio[None])
+    pitch, certainty = coarse_pitch(outputs.pitch_logits[0])
+    pitch = refine(pitch, outputs.spectra.long[0])
+
+    # Pitch comes every other frame. Between two that disagree, take the surer, not their mean.
+    next_pitch, next_certainty = shift(pitch, 1, 0), shift(certainty, 1, 0)
+    surer = jnp.where(certainty >= next_certainty, pitch, next_pitch)
+    between = jnp.where(jnp.abs(next_pitch - pitch) < 2.5, (pitch + next_pitch) / 2, surer)
+    return {
+        **{head: nnx.sigmoid(logits[0]) for head, logits in outputs.logits.items()},
+        "pitch": jnp.stack([pitch, between], -1).ravel(),
+        "certainty": jnp.stack([certainty, (certainty + next_certainty) / 2], -1).ravel(),
+        "power": jnp.repeat(outputs.spectra.power[0], 2),
+    }

@@ -1,0 +1,82 @@
+"""The `voice` system's side of the contract."""
+
+import jax.numpy as jnp
+import optax
+from flax import nnx
+from jaxtyping import Array
+
+from singjax.music.recording import Recording
+from singjax.music.transcription import Transcription
+from singjax.music.tuning import estimate_tuning
+from singjax.nn.streaming import run_in_chunks
+from singjax.systems.contract import Batch, Example, Needs, Scalar, System
+from singjax.systems.voice import decoding
+from singjax.systems.voice.features import LEVEL_REACH
+from singjax.systems.voice.grid import BINS_PER_SEMITONE, HOP, LOWEST_PITCH, PITCH_BINS, SAMPLE_RATE
+from singjax.systems.voice.network import HEADS, PITCH_LAGS, VoiceNetwork, frame_estimates
+from singjax.systems.voice.pitch_tracker import CONTEXT_STEPS, log_posterior
+from singjax.systems.voice.targets import frame_targets
+
+STEP = 2 * HOP
+CHUNK = 800 * STEP
+
+
+class Voice(System):
+    needs = Needs(stems=("voice",), labels=(("notes", "f0"),))
+    sample_rate = SAMPLE_RATE
+    source = "voice"
+
+    def build_model(self, rngs: nnx.Rngs) -> VoiceNetwork:
+        return VoiceNetwork(self.config.model, rngs=rngs)
+
+    def make_example(self, excerpt: Recording) -> Example:
+        audio = excerpt.stems["voice"].samples(SAMPLE_RATE)
+        audio = audio[: len(audio) // STEP * STEP]
+        targets = frame_targets(excerpt, len(audio) // HOP, self.config.loss.boundary_spread)
+        return {"audio": audio, **targets}
+
+    def loss(
+        self, model: VoiceNetwork, batch: Batch, key: Array, step: Array
+    ) -> tuple[Scalar, dict[str, Scalar]]:
+        outputs = model(batch["audio"], key)
+        terms = {"pitch": _pitch_loss(outputs.pitch_logits, batch)}
+        for head in HEADS:
+            errors = optax.sigmoid_binary_cross_entropy(outputs.logits[head], batch[head])
+            # Over all frames, not the labelled ones, so any split of a batch gives the same mean.
+            terms[head] = (errors * batch[f"{head}_mask"]).mean()
+        weights = self.config.loss.weights
+        return jnp.stack([weights[name] * term for name, term in terms.items()]).sum(), terms
+
+    def predict(self, model: VoiceNetwork, recording: Recording) -> Recording:
+        # Everything that a frame's estimate can depend on, and four steps for the windows.
+        reach = sum(self.config.model.dilations) + max(PITCH_LAGS) + max(CONTEXT_STEPS)
+        margin = (reach + LEVEL_REACH + 4) * STEP
+        blocks = recording.stems["voice"].blocks(SAMPLE_RATE)
+        frames, length = run_in_chunks(
+            frame_estimates, model, blocks, hop=HOP, core=CHUNK, margin=margin
+        )
+        settings, duration = self.config.decoding, length / SAMPLE_RATE
+        frames = decoding.without_background(frames, settings.dynamic_range_db)
+        notes = decoding.decode_notes(frames, duration, settings)
+        found = Transcription(
+            notes=notes,
+            f0=decoding.decode_curve(frames, settings),
+            duration=duration,
+            source=self.source,
+            tuning=estimate_tuning(notes),
+        )
+        return Recording(recording.name, recording.stems, found, frozenset({"notes", "f0"}))
+
+    def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
+        from singjax.metrics import score_labelled  # mir_eval is too slow an import to transcribe.
+
+        return score_labelled(reference.transcription, estimate.transcription, reference.labelled)
+
+
+def _pitch_loss(logits: Array, batch: Batch) -> Scalar:
+    """Cross-entropy against a narrow bump at the labelled pitch, or against "no pitch"."""
+    pitch, voiced, known = (batch[name][:, ::2] for name in ("pitch", "voiced", "voiced_mask"))
+    distance = jnp.arange(PITCH_BINS) - (pitch[..., None] - LOWEST_PITCH) * BINS_PER_SEMITONE
+    bump = nnx.softmax(-0.5 * (distance / 0.5) ** 2)
+    pitched, unpitched = log_posterior(logits)
+    return -(known * (voiced * (bump * pitched).sum(-1) + (1 - voiced) * unpitched)).mean()

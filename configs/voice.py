@@ -1,0 +1,42 @@
+"""voice"""
+
+from ml_collections import ConfigDict
+
+from singjax.errors import UsageError
+from singjax.training.config import base_config
+
+
+def get_config(preset: str = "") -> ConfigDict:
+    config = base_config("voice")
+    config.model = dict(width=128, pitch_hidden=16, dropout=0.1, dilations=(1, 2, 4, 8, 1, 2, 4, 8))
+    config.loss = dict(
+        boundary_spread=0.02,
+        weights=dict(pitch=0.3, onset=4.0, offset=2.0, active=1.0, voiced=1.0),
+    )
+    config.decoding = dict(
+        dynamic_range_db=45.0,
+        voiced_threshold=0.5,
+        onset_threshold=0.35,
+        offset_weight=4.0,
+        shortest_note=0.04,
+        faintest_note=0.2,
+    )
+    config.lock()
+
+    config.data.train = "ssvd=9,pjs=2,mir1k=4,synth=5"
+    config.data.valid = "ssvd=3,pjs,mir1k,synth"
+    config.data.test = "ssvd"
+    config.data.augment.update(
+        semitones=2.5, clean=0.15, eq=0.8, room=0.3, noise=0.5, telephone=0.15, clipping=0.05
+    )
+    config.optimizer.update(learning_rate=3e-3, weight_decay=0.05, average_decay=0.998)
+    config.validation.metrics = "COn,COff,COnOff,overall_accuracy"
+
+    if preset == "smoke":
+        config.update(num_steps=20, batch_size=8, log_every=1, checkpoint_every=10)
+        config.model.update(width=16, pitch_hidden=4, dilations=(1, 4))
+        config.data.update(train="synth", valid="synth", test="synth", seconds=1.0)
+        config.optimizer.update(learning_rate=1e-2, warmup_steps=2)
+    elif preset not in ("", "cpu"):
+        raise UsageError(f"configs/voice.py has no preset {preset!r}; there are: cpu, smoke")
+    return config

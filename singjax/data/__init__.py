@@ -1,0 +1,1 @@
+"""Labelled recordings, and the stream of training examples made from them."""

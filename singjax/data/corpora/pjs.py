@@ -1,0 +1,96 @@
+"""PJS: Japanese songs by one singer. Its notes are derived here, from its phonemes and scores.
+
+A note starts at its vowel and lasts through any sonorant up to the next note. Its pitch is the
+written one, so it shows the singer's intention and not the exact pitch sung.
+"""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from singjax.data.corpora.layout import audio_files, in_split, solo_voice, split_by_number
+from singjax.errors import InputError
+from singjax.formats.tables import read_table
+from singjax.music.recording import Recording
+from singjax.music.transcription import Note, Phoneme, Transcription
+
+CREDIT = (
+    "PJS by Junya Koguchi and Shinnosuke Takamichi, phonemes from UtaUtaUtau/pjs-manual-labels; "
+    "CC BY-SA 4.0; notes derived by singjax"
+)
+SUNG = frozenset("a i u e o N".split())
+SONORANTS = frozenset("m n r y w my ny ry".split())
+TIMING_SLACK = 0.09
+"""Seconds by which a vowel may miss its written time."""
+
+
+def read(folder: Path, split: str) -> list[Recording]:
+    recordings = []
+    for path in audio_files(folder):
+        song = re.fullmatch(r"pjs(\d+)(_song)?", path.stem)
+        if song and in_split(split, split_by_number(int(song[1]))):
+            name = f"pjs{song[1]}"
+            phonemes = _phonemes(path.with_name(f"{name}.lab"))
+            notes = derive_notes(phonemes, _score(path.with_name(f"{name}.score.tsv")))
+            labels = Transcription(notes=notes, phonemes=phonemes)
+            recordings.append(solo_voice(name, path, labels, "notes", "phonemes"))
+    return recordings
+
+
+def _phonemes(path: Path) -> list[Phoneme]:
+    table = read_table(path)
+    return [
+        Phoneme(table.number(row, 0) / 1e7, table.number(row, 1) / 1e7, row.cells[-1])
+        for row in table.rows
+    ]
+
+
+def _score(path: Path) -> list[Note]:
+    table, time, notes = read_table(path), 0.0, []
+    for row in table.rows:
+        duration, pitch = table.number(row, 0), table.number(row, 1)
+        if pitch:
+            notes.append(Note(time, time + duration, pitch))
+        time += duration
+    if not notes:
+        raise InputError(f"{path}: the score has no notes")
+    return notes
+
+
+def derive_notes(phonemes: list[Phoneme], score: list[Note]) -> list[Note]:
+    vowel_starts = np.array([p.start for p in phonemes if p.symbol in SUNG])
+    if not len(vowel_starts):
+        return []
+    written = np.array([note.onset for note in score])
+    written += _lag(written, vowel_starts)
+    notes: list[Note] = []
+    current, voiced_since_note = -1, False
+    for previous, phoneme in zip([None, *phonemes], phonemes, strict=False):
+        if phoneme.symbol not in SUNG:
+            voiced_since_note &= phoneme.symbol in SONORANTS
+            continue
+        heard_at = phoneme.start + min(TIMING_SLACK, (phoneme.end - phoneme.start) / 2)
+        index = max(int(np.searchsorted(written, heard_at)) - 1, 0)
+        if index == current and previous and previous.symbol in SUNG:  # A diphthong.
+            notes[-1] = replace(notes[-1], offset=phoneme.end)
+        else:
+            if voiced_since_note:
+                notes[-1] = replace(notes[-1], offset=phoneme.start)
+            notes.append(Note(phoneme.start, phoneme.end, score[index].pitch))
+        # Further notes written under the same vowel are a melisma.
+        while index + 1 < len(score) and written[index + 1] < phoneme.end - TIMING_SLACK:
+            index += 1
+            if score[index].pitch != notes[-1].pitch:
+                notes[-1] = replace(notes[-1], offset=float(written[index]))
+                notes.append(Note(float(written[index]), phoneme.end, score[index].pitch))
+        current, voiced_since_note = index, True
+    return notes
+
+
+def _lag(written: np.ndarray, sung: np.ndarray) -> float:
+    """The shift that lays the most written onsets on vowels: the scores omit the leading rest."""
+    lags = sung[0] - written[0] + np.arange(-0.3, 0.3, 0.005)
+    misses = np.abs(written[:, None, None] + lags[:, None] - sung).min(-1)
+    return float(lags[np.minimum(misses, TIMING_SLACK).sum(0).argmin()])

@@ -1,0 +1,71 @@
+"""Random stretches of a recording, played faster or slower, with labels to match."""
+
+from dataclasses import replace
+
+import numpy as np
+import soxr
+
+from singjax.audio.sounds import ArraySound
+from singjax.music.recording import Recording
+from singjax.music.transcription import PitchCurve, Transcription
+
+OVERHANG = 0.15
+"""The share of an excerpt that may lie beyond either end, so that first and last notes are seen."""
+
+
+def random_excerpt(
+    recording: Recording, rng: np.random.Generator, seconds: float, rate: int, semitones: float
+) -> Recording:
+    """Exactly `seconds` long, and `semitones` higher and faster, as on a tape."""
+    stems = {name: sound.samples(rate) for name, sound in recording.stems.items()}
+    speed, length = 2 ** (semitones / 12), round(seconds * rate)
+    span = round(length * speed)
+    spare = max(len(samples) for samples in stems.values()) - span
+    overhang = round(OVERHANG * span)
+    start = int(rng.integers(min(spare, 0) - overhang, max(spare, 0) + overhang + 1))
+
+    def cut(samples: np.ndarray) -> ArraySound:
+        piece = _window(samples, start, span)
+        if span != length:
+            piece = soxr.resample(piece, span, length, quality="MQ")
+        return ArraySound(_window(piece, 0, length), rate)
+
+    labels = _retimed(recording.transcription, start / rate, span / length, seconds)
+    return replace(recording, stems={n: cut(s) for n, s in stems.items()}, transcription=labels)
+
+
+def _window(samples: np.ndarray, start: int, length: int) -> np.ndarray:
+    window = np.zeros(length, np.float32)
+    piece = samples[max(start, 0) : max(start + length, 0)]
+    window[max(-start, 0) :][: len(piece)] = piece
+    return window
+
+
+def _retimed(labels: Transcription, start: float, speed: float, seconds: float) -> Transcription:
+    """Labels that overlap the excerpt are kept whole, so a cut is never taken for an onset."""
+    end, semitones = start + seconds * speed, 12 * float(np.log2(speed))
+
+    def at(time: float) -> float:
+        return (time - start) / speed
+
+    curve = labels.f0
+    return Transcription(
+        notes=[
+            replace(n, onset=at(n.onset), offset=at(n.offset), pitch=n.pitch + semitones)
+            for n in labels.notes
+            if n.offset > start and n.onset < end
+        ],
+        beats=[replace(b, time=at(b.time)) for b in labels.beats if start <= b.time < end],
+        words=[
+            replace(w, start=at(w.start), end=at(w.end))
+            for w in labels.words
+            if w.end > start and w.start < end
+        ],
+        phonemes=[
+            replace(p, start=at(p.start), end=at(p.end))
+            for p in labels.phonemes
+            if p.end > start and p.start < end
+        ],
+        f0=curve and PitchCurve((curve.times - start) / speed, curve.frequency * speed),
+        duration=seconds,
+    )

@@ -1,0 +1,1 @@
+"""Synthetic singing with exact labels."""

@@ -1,0 +1,106 @@
+"""Score a model on a corpus, or any tool's output folder against a folder of references."""
+
+import argparse
+import hashlib
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from singjax.console import FAILED, Parser, exit_code, one_line
+from singjax.errors import InputError, UsageError
+from singjax.formats.transcription_json import read_json
+from singjax.models.overrides import split_overrides
+
+DETAILS = ("_precision", "_recall")
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = Parser(
+        "python -m singjax.evaluate",
+        description=__doc__,
+        epilog="Try other settings of a model with --config.decoding.KEY=VALUE.",
+    )
+    add = parser.add_argument
+    add("--model", metavar="NAME|RUN_DIR", help="a shipped model, a run folder or a weights file")
+    add("--dataset", metavar="NAME[:SPLIT]", help="a corpus or folder; default: the config's test")
+    add("--data-dir", type=Path, metavar="DIR", help="holds the corpora; default: $SINGJAX_DATA")
+    add("--reference", type=Path, metavar="DIR", help="true labels: csv, tsv, txt, mid or json")
+    add("--estimate", type=Path, metavar="DIR", help="a tool's output, under the same names")
+    add("--out", type=Path, required=True, metavar="REPORT.json", help="where the report goes")
+    options = parser.parse_args(arguments)
+    folders = [options.reference, options.estimate]
+    if any(folders) if options.model else not all(folders) or options.dataset:
+        parser.error("give either --model, or both --reference and --estimate")
+    if options.out.exists() and not _is_replaceable(options.out):
+        raise UsageError(f"{options.out}: it exists and is not a report, so it is left alone")
+    return options
+
+
+def _is_replaceable(path: Path) -> bool:
+    try:
+        document = read_json(path)
+    except InputError:
+        return path.is_file() and not path.stat().st_size
+    return isinstance(document, dict) and "metrics" in document
+
+
+def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> dict[str, Any]:
+    from singjax.data.corpora import load_corpus
+    from singjax.evaluation.report import build_report
+    from singjax.evaluation.scoring import score_corpus
+    from singjax.models.model import load_model
+    from singjax.models.store import find_weights
+
+    model = load_model(options.model, overrides)
+    config = model.system.config
+    corpus = load_corpus(options.dataset or config.data.test, options.data_dir, "test")
+    rows = tqdm(score_corpus(model, corpus), total=len(corpus.recordings), unit="file", disable=None)
+    provenance = {
+        "model": options.model,
+        "weights_sha256": hashlib.sha256(find_weights(options.model).read_bytes()).hexdigest(),
+        "step": model.step,
+        "corpus": corpus.name,
+        "split": corpus.split,
+        "config": config.to_dict(),
+    }
+    return build_report(list(rows), provenance)
+
+
+def _folder_report(options: argparse.Namespace) -> dict[str, Any]:
+    from singjax.evaluation.report import build_report
+    from singjax.evaluation.scoring import score_folders
+
+    rows = list(score_folders(options.reference, options.estimate))
+    return build_report(rows, {"reference": str(options.reference), "estimate": str(options.estimate)})
+
+
+def _evaluate(arguments: Sequence[str]) -> int:
+    overrides, others = split_overrides(arguments)
+    options = _parse(others)
+    if overrides and not options.model:
+        raise UsageError("--config.KEY changes a model, so it needs --model")
+    report = _model_report(options, overrides) if options.model else _folder_report(options)
+
+    from singjax.evaluation.report import write_report
+
+    write_report(report, options.out)
+    lines = [one_line(error) for error in report["errors"]]
+    if missing := report["missing"]:
+        lines.append(f"No estimate, so a score of 0, for {len(missing)}: {', '.join(missing[:5])}")
+    for name, mean in report["metrics"].items():
+        if not (name.startswith("CO") and name.endswith(DETAILS)):
+            low, high = report["intervals"][name]
+            lines.append(f"{name:<22}{mean:.3f}  ({low:.3f} to {high:.3f})")
+    print(*lines, f"{len(report['files'])} files; wrote {options.out}", sep="\n", file=sys.stderr)
+    return FAILED if report["errors"] else 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return exit_code(lambda: _evaluate(sys.argv[1:] if arguments is None else arguments))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

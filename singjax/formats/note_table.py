@@ -1,0 +1,81 @@
+"""Notes as a table. Without a header, the columns are onset, offset and MIDI pitch."""
+
+from pathlib import Path
+
+from singjax.errors import InputError
+from singjax.formats.tables import read_table, write_table
+from singjax.formats.validation import checked_note, checked_pitch
+from singjax.music.pitch import pitch_name
+from singjax.music.transcription import Transcription
+from singjax.music.tuning import semitones
+
+
+def _with_units(*names: str) -> list[str]:
+    units = ("", "s", "sec", "seconds")
+    return [name + time + unit for name in names for time in ("", "time") for unit in units]
+
+
+ONSET = _with_units("onset", "start", "begin", "time")
+OFFSET = _with_units("offset", "end", "stop")
+DURATION = _with_units("duration", "length", "dur")
+PITCH = ("pitch", "pitchmidi", "midipitch", "midi", "midinote", "notenumber")
+HERTZ = ("frequency", "frequencyhz", "pitchhz", "hz", "freq", "f0")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def read_notes(path: Path) -> Transcription:
+    table = read_table(path)
+    onset, offset, duration = (table.column(*names) for names in (ONSET, OFFSET, DURATION))
+    pitch, hertz = table.column(*PITCH), table.column(*HERTZ)
+    if pitch is None and hertz is None:
+        pitch = table.column("note")
+    if {onset, offset, duration, pitch, hertz} == {None} and (table.rows or not table.header):
+        onset, offset, pitch = 0, 1, 2
+        if table.rows and len(table.rows[0].cells) > 4:
+            raise InputError(f"{path}: with so many columns it needs a header: onset,offset,pitch")
+    end, height = (duration if offset is None else offset), (hertz if pitch is None else pitch)
+    if onset is None or end is None or height is None:
+        lacking = "onset" if onset is None else "offset" if end is None else "pitch"
+        raise InputError(f"{path}: the header has no {lacking} column")
+
+    notes = []
+    confidence, syllable = table.column("confidence"), table.column("syllable", "lyric")
+    for row in table.rows:
+        place = table.place(row)
+        start, stop, value = (table.number(row, column) for column in (onset, end, height))
+        has_confidence = confidence is not None and table.text(row, confidence)
+        notes.append(
+            checked_note(
+                place,
+                start,
+                start + stop if offset is None else stop,
+                checked_pitch(place, value) if pitch is None else value,
+                table.number(row, confidence or 0) if has_confidence else None,
+                _unescaped(table.text(row, syllable)) or None,
+            )
+        )
+    return Transcription(notes=sorted(notes, key=lambda note: note.onset))
+
+
+def write_notes(transcription: Transcription, path: Path) -> None:
+    rows = (
+        [
+            f"{note.onset:.4f}",
+            f"{max(note.offset, note.onset + 1e-4):.4f}",
+            f"{note.pitch:.3f}",
+            "" if note.confidence is None else f"{note.confidence:.3f}",
+            pitch_name(key),
+            _escaped(note.syllable or ""),
+        ]
+        for note, key in zip(transcription.notes, semitones(transcription), strict=True)
+    )
+    write_table(path, ["onset", "offset", "pitch", "confidence", "name", "syllable"], rows)
+
+
+def _escaped(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
+
+
+def _unescaped(text: str) -> str:
+    return text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,103 @@
+"""Tables of numbers as people save them: any separator, decimal mark, header or title rows."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from singjax.errors import InputError
+from singjax.files import write_text
+from singjax.formats.text import read_text
+
+_STARTS_WITH_NUMBER = re.compile(r"""[\s"',;]*[-+]?[.,]?\d""")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    header: list[str]
+    """In lower case, letters and digits only; empty if there is none."""
+    rows: list[Row]
+
+    def place(self, row: Row) -> str:
+        return f"{self.path}, line {row.line}"
+
+    def column(self, *names: str) -> int | None:
+        """The place of the first of `names` that the header has."""
+        name = next((name for name in names if name in self.header), None)
+        if name and self.header.count(name) > 1:
+            raise InputError(f"{self.path}: two columns are named {name!r}")
+        return self.header.index(name) if name else None
+
+    def text(self, row: Row, column: int | None) -> str:
+        return row.cells[column] if column is not None and column < len(row.cells) else ""
+
+    def number(self, row: Row, column: int) -> float:
+        cell = self.text(row, column)
+        if not cell:
+            raise InputError(f"{self.place(row)}: column {column + 1} is empty")
+        if (value := _number(cell)) is None:
+            raise InputError(f"{self.place(row)}: {cell[:40]!r} is not a number")
+        return value
+
+
+def read_table(path: Path) -> Table:
+    lines = ["" if line.lstrip().startswith("#") else line for line in read_text(path).split("\n")]
+    rows = [row for row in _split(lines, path) if any(row.cells)]
+    numeric = (i for i, row in enumerate(rows) if any(_number(c) is not None for c in row.cells))
+    first = next((i for i in numeric if not _is_title(rows, i)), len(rows))
+    header = [re.sub(r"[^a-z0-9]", "", c.lower()) for c in rows[first - 1].cells] if first else []
+    return Table(path, header, rows[first:])
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(rows)
+    write_text(path, text.getvalue())
+
+
+def _is_title(rows: list[Row], index: int) -> bool:
+    """Such as "Take 2": it starts with a word, and a header follows it."""
+    following = rows[index + 1].cells if index + 1 < len(rows) else ["0"]
+    return all(_number(cell) is None for cell in [rows[index].cells[0], *following])
+
+
+def _split(lines: list[str], path: Path) -> list[Row]:
+    sample = next((line for line in lines if _STARTS_WITH_NUMBER.match(line)), None)
+    sample = sample or next((line for line in reversed(lines) if line.strip()), "")
+    sample = re.sub(r'"[^"]*"', "0", sample).strip(" ")
+    separator = next((mark for mark in "\t;|," if mark in sample), None)
+    spaced_decimal_commas = re.match(r"\d+(,\d+)? +\d", sample)
+    if separator is None or (separator == "," and spaced_decimal_commas):
+        return [Row(number, line.split()) for number, line in enumerate(lines, 1)]
+    reader = csv.reader((f"{x}\n" for x in lines), delimiter=separator, skipinitialspace=True)
+    try:
+        return [Row(reader.line_num, _trimmed(cells)) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}") from error
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _number(cell: str) -> float | None:
+    try:
+        value = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None

@@ -1,0 +1,107 @@
+"""The JSON file that holds a whole transcription. docs/formats.md describes it."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from singjax.errors import InputError
+from singjax.files import write_text
+from singjax.formats.text import read_text
+from singjax.formats.validation import check_version, checked_note
+from singjax.music.transcription import Beat, Note, Phoneme, PitchCurve, Transcription, Word
+
+FORMAT_VERSION = 1
+
+
+def write(transcription: Transcription, path: Path) -> None:
+    document: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "duration": transcription.duration,
+        "source": transcription.source,
+        "tuning": transcription.tuning,
+    }
+    for field in ("notes", "beats", "words", "phonemes"):
+        document[field] = [asdict(item) for item in getattr(transcription, field)]
+    document = _rounded(document)
+    if (curve := transcription.f0) is not None:
+        document["f0"] = {
+            "times": curve.times.round(6).tolist(),
+            "frequency": curve.frequency.round(2).tolist(),
+            "confidence": None if curve.confidence is None else curve.confidence.round(3).tolist(),
+        }
+    write_text(path, "{\n" + ",\n".join(_entry(*item) for item in document.items()) + "\n}\n")
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return round(value, 6) if isinstance(value, float) else value
+
+
+def _entry(key: str, value: Any) -> str:
+    """A line for each note, so that the file can be read and corrected in an editor."""
+    if isinstance(value, list) and value:
+        items = ",\n".join(f"    {json.dumps(item, ensure_ascii=False)}" for item in value)
+        return f'  "{key}": [\n{items}\n  ]'
+    return f'  "{key}": {json.dumps(value)}'
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from error
+
+
+def read(path: Path) -> Transcription:
+    """Other tools may leave out all but `notes`, or give the list of notes alone."""
+    document = read_json(path)
+    if isinstance(document, list):
+        document = {"notes": document}
+    if not isinstance(document, dict) or not isinstance(document.get("notes"), list):
+        raise InputError(f'{path}: there is no list of "notes"')
+    check_version(path, document.get("format_version", 1), FORMAT_VERSION)
+
+    def items(field: str) -> list[Any]:
+        return document.get(field) or []
+
+    try:
+        return Transcription(
+            notes=[_note(f"{path}, note {i}", note) for i, note in enumerate(items("notes"), 1)],
+            beats=[Beat(float(beat["time"]), int(beat["position"])) for beat in items("beats")],
+            words=[Word(float(w["start"]), float(w["end"]), w["text"]) for w in items("words")],
+            phonemes=[
+                Phoneme(float(p["start"]), float(p["end"]), p["symbol"]) for p in items("phonemes")
+            ],
+            f0=_curve(document["f0"]) if document.get("f0") else None,
+            duration=_optional(document.get("duration")),
+            source=document.get("source"),
+            tuning=_optional(document.get("tuning")),
+        )
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{path}: an entry has no {error}") from error
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path}: a value is of the wrong kind ({error})") from error
+
+
+def _note(place: str, note: dict[str, Any]) -> Note:
+    onset, offset, pitch = (float(note[key]) for key in ("onset", "offset", "pitch"))
+    confidence = _optional(note.get("confidence"))
+    return checked_note(place, onset, offset, pitch, confidence, note.get("syllable"))
+
+
+def _curve(curve: dict[str, Any]) -> PitchCurve:
+    times, frequency = np.array([curve["times"], curve["frequency"]], float)
+    confidence = curve.get("confidence")
+    return PitchCurve(times, frequency, None if confidence is None else np.array(confidence, float))
+
+
+def _optional(value: Any) -> float | None:
+    return None if value is None else float(value)

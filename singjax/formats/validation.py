@@ -1,0 +1,37 @@
+"""Checks that every reader makes. `place` names the file, and the line where there is one."""
+
+import math
+
+from singjax.errors import InputError
+from singjax.music.pitch import hz_to_midi
+from singjax.music.transcription import Note
+
+
+def checked_note(
+    place: str,
+    onset: float,
+    offset: float,
+    pitch: float,
+    confidence: float | None = None,
+    syllable: str | None = None,
+) -> Note:
+    if not (onset >= 0 and math.isfinite(offset)):
+        raise InputError(f"{place}: {onset:g} to {offset:g} s is not a time in a recording")
+    if not offset > onset:
+        raise InputError(f"{place}: the offset {offset:g} is not after the onset {onset:g}")
+    if not 0 <= pitch <= 127:
+        raise InputError(f"{place}: {pitch:g} is not a MIDI pitch; name a column of hertz 'frequency'")
+    return Note(onset, offset, pitch, confidence, syllable)
+
+
+def checked_pitch(place: str, hertz: float) -> float:
+    if hertz <= 0:
+        raise InputError(f"{place}: {hertz:g} Hz is not a pitch")
+    return float(hz_to_midi(hertz))
+
+
+def check_version(place: object, version: object, newest: int) -> None:
+    if isinstance(version, bool) or not isinstance(version, int) or version < 1:
+        raise InputError(f"{place}: {version!r} is not a format version")
+    if version > newest:
+        raise InputError(f"{place}: format version {version} needs a newer singjax")

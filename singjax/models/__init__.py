@@ -1,0 +1,1 @@
+"""Trained models: their weights as files, and finding them by name."""

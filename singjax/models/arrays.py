@@ -1,0 +1,41 @@
+"""A network as a flat dictionary of arrays, which is how it is trained and stored."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flax import nnx
+
+from singjax.systems.contract import System
+
+Arrays = dict[str, Any]
+
+
+def arrays_of(network: nnx.Module) -> tuple[Arrays, Arrays]:
+    """The trainable parameters, and all other state, such as batch statistics."""
+    parameters, buffers = nnx.state(network, nnx.Param, ...)
+    return _named(parameters), _named(buffers)
+
+
+class Blueprint:
+    """A system's network without its numbers. Nothing is computed to make one."""
+
+    def __init__(self, system: System) -> None:
+        self._graph, self._state = nnx.split(nnx.eval_shape(lambda: system.build_model(nnx.Rngs(0))))
+        self.shapes = {name: array.shape for name, array in _named(self._state).items()}
+
+    def fill(self, arrays: Mapping[str, Any]) -> nnx.Module:
+        state = nnx.map_state(lambda path, slot: slot.replace(arrays[_name(path)]), self._state)
+        return nnx.merge(self._graph, state)
+
+    def misfits(self, arrays: Mapping[str, Any]) -> list[str]:
+        """The names that are missing from `arrays`, left over, or of another shape."""
+        shapes = {name: array.shape for name, array in arrays.items()}
+        return sorted({name for name, _ in shapes.items() ^ self.shapes.items()})
+
+
+def _named(state: Any) -> Arrays:
+    return {_name(path): slot.get_value() for path, slot in nnx.to_flat_state(state)}
+
+
+def _name(path: Any) -> str:
+    return "-".join(map(str, path))

@@ -1,0 +1,43 @@
+"""A system together with its trained network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import jax
+from flax import nnx
+from ml_collections import ConfigDict
+
+from singjax.errors import InputError, UsageError
+from singjax.models.arrays import Blueprint
+from singjax.models.overrides import apply_overrides
+from singjax.models.store import find_weights
+from singjax.models.weights_file import read_weights
+from singjax.music.recording import Recording
+from singjax.systems import build_system
+from singjax.systems.contract import System
+
+
+@dataclass(frozen=True)
+class Model:
+    system: System
+    network: nnx.Module
+    step: int
+
+    def predict(self, recording: Recording) -> Recording:
+        return self.system.predict(self.network, recording)
+
+
+def load_model(model: str | Path, overrides: Mapping[str, str] | None = None) -> Model:
+    path = find_weights(model)
+    weights = read_weights(path)
+    config = ConfigDict(weights.config).lock()
+    apply_overrides(config, overrides or {})
+    try:
+        system = build_system(config)
+        blueprint = Blueprint(system)
+    except (UsageError, AttributeError) as error:
+        raise InputError(f"{path}: its config does not suit this singjax: {error}") from error
+    if misfits := blueprint.misfits(weights.arrays):
+        raise InputError(f"{path}: the weights do not fit the model, at {misfits[0]}")
+    return Model(system, blueprint.fill(jax.device_put(weights.arrays)), weights.step)

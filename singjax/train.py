@@ -1,0 +1,40 @@
+"""Train a system from a config. The same command again resumes the run."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from singjax.console import Parser, exit_code
+from singjax.models.overrides import split_overrides
+from singjax.training.config import load_config
+
+
+def _train(arguments: Sequence[str]) -> int:
+    parser = Parser(
+        "python -m singjax.train",
+        description=__doc__,
+        epilog="Change any key of the config with --config.KEY=VALUE, as in --config.seed=1.",
+    )
+    parser.add_argument(
+        "--config", required=True, metavar="FILE[:PRESET]", help="such as configs/voice.py:smoke"
+    )
+    parser.add_argument("--workdir", type=Path, metavar="DIR", help="default: runs/NAME")
+    parser.add_argument(
+        "--data-dir", type=Path, metavar="DIR", help="holds the corpora; default: $SINGJAX_DATA"
+    )
+    overrides, others = split_overrides(arguments)
+    options = parser.parse_args(others)
+    config, name = load_config(options.config, overrides)
+
+    from singjax.training.loop import train  # After parsing, so that --help is instant.
+
+    stopped_by = train(config, options.workdir or Path("runs", name), options.data_dir)
+    return 128 + stopped_by if stopped_by else 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return exit_code(lambda: _train(sys.argv[1:] if arguments is None else arguments))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

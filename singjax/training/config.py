@@ -1,0 +1,88 @@
+"""The keys that every config has, and loading a config file. docs/training.md explains the keys."""
+
+import runpy
+from collections.abc import Mapping
+from pathlib import Path
+
+from ml_collections import ConfigDict
+
+from singjax.errors import UsageError
+from singjax.models.overrides import apply_overrides, flatten
+
+INSTALLED_CONFIGS = (Path(__file__).parents[1] / "configs", Path(__file__).parents[2] / "configs")
+"""In a wheel, and in a checkout."""
+_POSITIVE = (
+    "num_steps log_every checkpoint_every batch_size data.seconds validation.every"
+    " optimizer.accumulation optimizer.clip_norm"
+).split()
+_NOT_NEGATIVE = "seed validation.patience optimizer.warmup_steps data.threads".split()
+
+
+def base_config(system: str) -> ConfigDict:
+    augment = {"semitones": 0.0, "clean": 1.0}
+    augment |= dict.fromkeys(("eq", "room", "noise", "telephone", "clipping"), 0.0)
+    return ConfigDict(
+        {
+            "system": system,
+            "seed": 0,
+            "num_steps": 10_000,
+            "batch_size": 16,
+            "log_every": 50,
+            "checkpoint_every": 500,
+            "init_from": "",
+            "optimizer": {
+                "learning_rate": 1e-3,
+                "schedule": "cosine",
+                "warmup_steps": 100,
+                "weight_decay": 0.01,
+                "clip_norm": 1.0,
+                "accumulation": 1,
+                "average_decay": 0.0,
+            },
+            "validation": {"every": 500, "metrics": "", "higher_is_better": True, "patience": 0},
+            "data": {
+                "train": "synth",
+                "valid": "synth",
+                "test": "synth",
+                "seconds": 4.0,
+                "threads": 2,
+                "cache_gigabytes": 4.0,
+                "augment": augment,
+            },
+        }
+    )
+
+
+def load_config(spec: str, overrides: Mapping[str, str]) -> tuple[ConfigDict, str]:
+    """The config that `FILE[:PRESET]` or `NAME[:PRESET]` describes, and its name."""
+    file, colon, preset = spec.rpartition(":")
+    if not colon or preset.endswith(".py"):
+        file, preset = spec, ""
+    candidates = [Path(file), *(folder / f"{file}.py" for folder in INSTALLED_CONFIGS)]
+    path = next((path for path in candidates if path.is_file()), None)
+    if path is None:
+        raise UsageError(f"{file}: no such config file")
+    get_config = runpy.run_path(str(path)).get("get_config") if path.suffix == ".py" else None
+    if get_config is None:
+        raise UsageError(f"{path}: a config is a Python file that defines get_config(preset)")
+    config = get_config(preset).lock()
+    apply_overrides(config, overrides)
+    values = flatten(config.to_dict())
+    for key in _POSITIVE + _NOT_NEGATIVE:
+        if values[key] < 0 or (values[key] == 0 and key in _POSITIVE):
+            raise UsageError(f"{key} cannot be {values[key]}")
+    return config, path.stem
+
+
+def weighted_names(text: str) -> dict[str, float]:
+    """`"ssvd=3,pjs"` as `{"ssvd": 3, "pjs": 1}`. Names with a weight of 0 are left out."""
+    weights = {}
+    for item in filter(None, map(str.strip, text.split(","))):
+        name, _, weight = item.partition("=")
+        try:
+            weights[name] = float(weight or 1)
+        except ValueError as error:
+            raise UsageError(f"{item!r}: write NAME or NAME=WEIGHT") from error
+        if not 0 <= weights[name] < float("inf"):
+            raise UsageError(f"{item!r}: a weight is a number from 0 up")
+    return {name: weight for name, weight in weights.items() if weight}

@@ -1,0 +1,124 @@
+"""The training loop. It knows no system by name."""
+
+import math
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import jax
+from ml_collections import ConfigDict
+
+from singjax.data.corpora import Corpus, load_corpus
+from singjax.data.pipeline import training_batches
+from singjax.errors import InputError, UsageError
+from singjax.evaluation.scoring import check_suits
+from singjax.models.arrays import Arrays, Blueprint
+from singjax.models.model import Model
+from singjax.models.store import find_weights
+from singjax.models.weights_file import RUN_FILE, Weights, read_weights, write_weights
+from singjax.systems import build_system
+from singjax.systems.contract import System
+from singjax.training import run_folder
+from singjax.training.checkpoints import Checkpoints, Standing
+from singjax.training.config import weighted_names
+from singjax.training.interrupts import stop_requests
+from singjax.training.logbook import Logbook
+from singjax.training.step import build_step, initial_state, shardings
+from singjax.training.validation import SCORE, validate
+
+
+class DivergedError(InputError):
+    """The loss, the gradient or the weights are no longer finite."""
+
+
+def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> int | None:
+    """Starts or resumes the run in `workdir`. Returns the signal that cut it short, if one did."""
+    run_folder.check_resumable(workdir, config)
+    system = build_system(config)
+    take_step, blueprint = build_step(system), Blueprint(system)
+    training = _corpora(system, "train", data_dir)
+    validation = _corpora(system, "valid", data_dir)
+    state, standing = initial_state(system, _starting_weights(config, blueprint)), Standing()
+    run_folder.bind(workdir, config)
+
+    with ExitStack() as stack:
+        batches = stack.enter_context(closing(_batches(system, training)))
+        checkpoints = stack.enter_context(closing(Checkpoints(workdir / run_folder.CHECKPOINTS)))
+        if checkpoints.latest_step is not None:
+            state, position, standing = checkpoints.restore(state)
+            batches.set_state(position)
+        step, by_example = int(state.step), shardings()[1]
+        logbook = stack.enter_context(closing(Logbook(workdir, step, config.num_steps)))
+        signals = stack.enter_context(stop_requests())
+        patience = config.validation.patience or math.inf
+
+        while step < config.num_steps and standing.validations_since_best < patience:
+            step += 1
+            batch = jax.make_array_from_process_local_data(by_example, next(batches))
+            state, metrics = take_step(state, batch)
+            figures = _finite_figures(metrics, step, workdir, checkpoints.latest_step)
+            logbook.advance()
+
+            validating = step % config.validation.every == 0 or step == config.num_steps
+            if validating:
+                arrays = jax.device_get(state.averaged | state.buffers)
+                if validation:
+                    network = blueprint.fill(jax.device_put(arrays))
+                    figures |= validate(Model(system, network, step), validation)
+                    sign = 1 if config.validation.higher_is_better else -1
+                    standing = standing.after(step, sign * figures[SCORE])
+                    logbook.say(f"step {step}: validation score {figures[SCORE]:.4f}")
+                if standing.best_step in (step, None):
+                    write_weights(Weights(arrays, config.to_dict(), step), workdir / RUN_FILE)
+            if validating or step == 1 or step % config.log_every == 0:
+                logbook.record(step, figures)
+            stopping = bool(signals)
+            if validating or stopping or step % config.checkpoint_every == 0:
+                checkpoints.save(step, state, batches.get_state(), standing)
+            if stopping:
+                logbook.say(f"Stopped and saved at step {step}. The same command resumes the run.")
+                return signals[0]
+
+        ending = "Stopped early" if step < config.num_steps else "Finished"
+        best = standing.best_step or step
+        logbook.say(f"{ending} at step {step}. {workdir / RUN_FILE} has the weights of step {best}.")
+    return None
+
+
+def _corpora(system: System, split: str, data_dir: Path | None) -> list[tuple[Corpus, float]]:
+    weights = weighted_names(system.config.data[split])
+    if split == "train" and not weights:
+        raise UsageError("data.train names no corpus")
+    corpora = [(load_corpus(spec, data_dir, split), weight) for spec, weight in weights.items()]
+    for corpus, _ in corpora:
+        check_suits(corpus, system)
+    return corpora
+
+
+def _batches(system: System, corpora: list[tuple[Corpus, float]]) -> Any:
+    return training_batches(
+        [(corpus.recordings, weight) for corpus, weight in corpora],
+        system.make_example,
+        system.config,
+        stems=system.needs.stems,
+        sample_rate=system.sample_rate,
+        shard=(jax.process_index(), jax.process_count()),
+    )
+
+
+def _starting_weights(config: ConfigDict, blueprint: Blueprint) -> Arrays | None:
+    if not config.init_from:
+        return None
+    arrays = dict(read_weights(find_weights(config.init_from)).arrays)
+    if misfits := blueprint.misfits(arrays):
+        raise UsageError(f"init_from: {config.init_from} does not fit this model, at {misfits[0]}")
+    return arrays
+
+
+def _finite_figures(metrics: Arrays, step: int, workdir: Path, saved: int | None) -> dict[str, float]:
+    figures = {name: float(value) for name, value in jax.device_get(metrics).items()}
+    for name in ("loss", "gradient_norm", "parameter_norm"):
+        if not math.isfinite(figures[name]):
+            kept = f"the last good checkpoint is step {saved}" if saved else "nothing was saved"
+            raise DivergedError(f"{workdir}: non-finite {name} ({figures[name]}) at step {step}; {kept}")
+    return figures

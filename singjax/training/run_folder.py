@@ -1,0 +1,45 @@
+"""A run's folder, and the config that it is bound to."""
+
+import json
+from pathlib import Path
+
+from ml_collections import ConfigDict
+
+from singjax.errors import InputError, UsageError
+from singjax.files import write_text
+from singjax.formats.transcription_json import read_json
+from singjax.formats.validation import check_version
+from singjax.models.overrides import flatten
+from singjax.models.weights_file import RUN_FILE
+
+FORMAT_VERSION = 1
+CONFIG_FILE, METRICS_FILE, CHECKPOINTS, EVENTS = "config.json", "metrics.jsonl", "checkpoints", "events"
+
+
+def check_resumable(workdir: Path, config: ConfigDict) -> None:
+    """Passes if the folder holds no run, or a run of this very config."""
+    path = workdir / CONFIG_FILE
+    if not path.exists():
+        for name in (METRICS_FILE, CHECKPOINTS, RUN_FILE):
+            if (workdir / name).exists():
+                raise UsageError(f"{workdir}: it has {name} but no {CONFIG_FILE}; use another folder")
+        return
+    document = read_json(path)
+    if not isinstance(document, dict) or not isinstance(document.get("config"), dict):
+        raise InputError(f"{path}: not the config of a singjax run")
+    check_version(path, document.get("format_version"), FORMAT_VERSION)
+    stored, given = flatten(document["config"]), flatten(json.loads(json.dumps(config.to_dict())))
+    changes = [
+        f"{key} was {stored.get(key)!r} and is now {given.get(key)!r}"
+        for key in sorted(stored | given)
+        if stored.get(key) != given.get(key)
+    ]
+    if changes:
+        raise UsageError(
+            f"{workdir} holds a run with another config: {'; '.join(changes)}. Use another --workdir"
+        )
+
+
+def bind(workdir: Path, config: ConfigDict) -> None:
+    document = {"format_version": FORMAT_VERSION, "config": config.to_dict()}
+    write_text(workdir / CONFIG_FILE, json.dumps(document, indent=2) + "\n")

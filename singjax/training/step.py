@@ -1,0 +1,121 @@
+"""The training state, and the pure step that advances it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+from flax import nnx
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from ml_collections import ConfigDict
+
+from singjax.errors import UsageError
+from singjax.models.arrays import Arrays, Blueprint, arrays_of
+from singjax.systems.contract import Batch, Scalar, System
+
+
+class TrainState(NamedTuple):
+    step: jax.Array
+    parameters: Arrays
+    buffers: Arrays
+    averaged: Arrays
+    """The moving average of the parameters: what is validated and exported."""
+    optimizer: Any
+
+
+Step = Callable[[TrainState, Batch], tuple[TrainState, dict[str, Scalar]]]
+
+
+def shardings() -> tuple[NamedSharding, NamedSharding]:
+    """A copy on every device, for the state; and a share on each, for a batch."""
+    mesh = Mesh(jax.devices(), ("data",))
+    return NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec("data"))
+
+
+def build_schedule(config: ConfigDict) -> optax.Schedule:
+    peak, name = config.optimizer.learning_rate, config.optimizer.schedule
+    warmup = min(config.optimizer.warmup_steps, config.num_steps - 1)
+    decays = {
+        "constant": optax.constant_schedule(peak),
+        "cosine": optax.cosine_decay_schedule(peak, config.num_steps - warmup, alpha=0.01),
+        "linear": optax.linear_schedule(peak, 0.01 * peak, config.num_steps - warmup),
+    }
+    if name not in decays:
+        raise UsageError(f"optimizer.schedule: no {name!r}; there are: {', '.join(decays)}")
+    rise = optax.linear_schedule(peak / (warmup + 1), peak, warmup)
+    return optax.join_schedules([rise, decays[name]], [warmup])
+
+
+def build_optimizer(config: ConfigDict) -> optax.GradientTransformation:
+    return optax.chain(
+        optax.clip_by_global_norm(config.optimizer.clip_norm),
+        optax.adamw(
+            build_schedule(config),
+            b2=0.99,
+            weight_decay=config.optimizer.weight_decay,
+            mask=lambda parameters: jax.tree.map(lambda array: array.ndim > 1, parameters),
+        ),
+    )
+
+
+def initial_state(system: System, start: Arrays | None = None) -> TrainState:
+    """Random weights, or those of `start`."""
+
+    def build(start: Arrays) -> TrainState:
+        groups = arrays_of(system.build_model(nnx.Rngs(system.config.seed)))
+        parameters, buffers = ({n: start.get(n, a) for n, a in group.items()} for group in groups)
+        optimizer = build_optimizer(system.config).init(parameters)
+        averaged = jax.tree.map(jnp.copy, parameters)
+        return TrainState(jnp.zeros((), jnp.int32), parameters, buffers, averaged, optimizer)
+
+    return jax.jit(build, out_shardings=shardings()[0])(start or {})
+
+
+def build_step(system: System) -> Step:
+    config, blueprint = system.config, Blueprint(system)
+    optimizer, schedule = build_optimizer(config), build_schedule(config)
+    parts = config.optimizer.accumulation
+    if config.batch_size % (parts * jax.device_count()):
+        raise UsageError(
+            f"batch_size {config.batch_size} is not a multiple of {jax.device_count()} devices"
+            f" times an optimizer.accumulation of {parts}"
+        )
+
+    def objective(parameters: Arrays, buffers: Arrays, batch: Batch, key: Any, step: Any) -> Any:
+        network = blueprint.fill(parameters | buffers)
+        loss, terms = system.loss(network, batch, key, step)
+        return loss, (arrays_of(network)[1], {"loss": loss, **terms})
+
+    def gradients(state: TrainState, batch: Batch) -> tuple[Arrays, Arrays, dict[str, Scalar]]:
+        keys = jax.random.split(jax.random.fold_in(jax.random.key(config.seed), state.step), parts)
+        total, buffers = None, state.buffers
+        # Not a scan: inside one, XLA's CPU convolutions are twenty times slower to differentiate.
+        for index in range(parts):
+            # Every `parts`-th example, so that each part stays spread over all devices.
+            part = {n: x.reshape(-1, parts, *x.shape[1:])[:, index] for n, x in batch.items()}
+            # The barrier makes the parts take turns, which is what saves the memory.
+            total, part = jax.lax.optimization_barrier((total, part))
+            grads, (buffers, terms) = jax.grad(objective, has_aux=True)(
+                state.parameters, buffers, part, keys[index], state.step
+            )
+            total = (grads, terms) if total is None else optax.tree.add(total, (grads, terms))
+        grads, terms = optax.tree.scale(1 / parts, total)
+        return grads, buffers, terms
+
+    def step(state: TrainState, batch: Batch) -> tuple[TrainState, dict[str, Scalar]]:
+        grads, buffers, metrics = gradients(state, batch)
+        updates, optimizer_state = optimizer.update(grads, state.optimizer, state.parameters)
+        parameters: Any = optax.apply_updates(state.parameters, updates)
+        # A short memory at first, or the random start would linger in the average.
+        decay = jnp.minimum(config.optimizer.average_decay, state.step / (state.step + 9))
+        averaged: Any = optax.incremental_update(parameters, state.averaged, 1 - decay)
+        metrics["gradient_norm"] = optax.tree.norm(grads)
+        metrics["parameter_norm"] = optax.tree.norm(parameters)
+        metrics["learning_rate"] = jnp.asarray(schedule(state.step))
+        return TrainState(state.step + 1, parameters, buffers, averaged, optimizer_state), metrics
+
+    everywhere, by_example = shardings()
+    return jax.jit(
+        step, in_shardings=(everywhere, by_example), out_shardings=everywhere, donate_argnums=0
+    )

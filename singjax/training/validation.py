@@ -1,0 +1,28 @@
+"""Scoring a model on the validation corpora while it trains."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from singjax.data.corpora import Corpus
+from singjax.errors import UsageError
+from singjax.evaluation.report import means
+from singjax.evaluation.scoring import score_corpus
+from singjax.models.model import Model
+from singjax.training.config import weighted_names
+
+SCORE = "valid/score"
+
+
+def validate(model: Model, corpora: Sequence[tuple[Corpus, float]]) -> dict[str, float]:
+    """The metrics that `validation.metrics` names on each corpus, and their weighted mean."""
+    wanted = weighted_names(model.system.config.validation.metrics)
+    figures, scores = {}, []
+    for corpus, _ in corpora:
+        metrics = means(list(score_corpus(model, corpus)))
+        names = [name for name in wanted if name in metrics]
+        if not names:
+            raise UsageError(f"validation.metrics: {corpus.name} gives only {', '.join(metrics)}")
+        figures |= {f"valid/{corpus.name}/{name}": metrics[name] for name in names}
+        scores.append(np.average([metrics[n] for n in names], weights=[wanted[n] for n in names]))
+    return figures | {SCORE: float(np.average(scores, weights=[weight for _, weight in corpora]))}

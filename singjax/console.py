@@ -18,8 +18,12 @@ class Parser(argparse.ArgumentParser):
 def one_line(error: object) -> str:
     if isinstance(error, OSError) and error.filename:
         error = f"{error.filename2 or error.filename}: {error.strerror}"
-    # File names may hold line breaks and terminal escapes.
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in f"error: {error}")
+    return printable(f"error: {error}")
+
+
+def printable(text: str) -> str:
+    """Spells out the line breaks and terminal escapes that a file's name may hold."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def exit_code(command: Callable[[], int]) -> int:

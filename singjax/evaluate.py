@@ -57,7 +57,9 @@ def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> 
     model = load_model(options.model, overrides)
     config = model.system.config
     corpus = load_corpus(options.dataset or config.data.test, options.data_dir, "test")
-    rows = tqdm(score_corpus(model, corpus), total=len(corpus.recordings), unit="file", disable=None)
+    rows = tqdm(
+        score_corpus(model, corpus), total=len(corpus.recordings), unit="file", disable=None
+    )
     provenance = {
         "model": options.model,
         "weights_sha256": hashlib.sha256(find_weights(options.model).read_bytes()).hexdigest(),
@@ -74,7 +76,9 @@ def _folder_report(options: argparse.Namespace) -> dict[str, Any]:
     from singjax.evaluation.scoring import score_folders
 
     rows = list(score_folders(options.reference, options.estimate))
-    return build_report(rows, {"reference": str(options.reference), "estimate": str(options.estimate)})
+    return build_report(
+        rows, {"reference": str(options.reference), "estimate": str(options.estimate)}
+    )
 
 
 def _evaluate(arguments: Sequence[str]) -> int:

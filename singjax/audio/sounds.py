@@ -10,6 +10,8 @@ import soxr
 from singjax.audio.decoding import BLOCK_FRAMES, Block, decode
 from singjax.errors import InputError
 
+LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
+
 
 @dataclass(frozen=True, eq=False)
 class ArraySound:
@@ -34,19 +36,39 @@ class FileSound:
     """One channel to take, instead of the mean of all."""
 
     def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
-        mono = ((self._mono(block), rate) for block, rate in decode(self.path))
+        mono = ((self._mono(block, rate), rate) for block, rate in decode(self.path))
         return _resampled(mono, sample_rate)
 
     def samples(self, sample_rate: int) -> np.ndarray:
         return _joined(self.blocks(sample_rate))
 
-    def _mono(self, block: np.ndarray) -> np.ndarray:
+    def _mono(self, block: np.ndarray, rate: int) -> np.ndarray:
+        if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+            raise InputError(f"{self.path}: a sample rate of {rate} Hz is not that of audio")
         if self.channel is not None and self.channel >= block.shape[1]:
             raise InputError(f"{self.path}: the file has no channel {self.channel + 1}")
         mono = mix_down(block) if self.channel is None else block[:, self.channel]
         if not np.isfinite(mono).all():
             raise InputError(f"{self.path}: some samples are not finite numbers")
         return mono
+
+
+def sound_of_array(array: np.ndarray, sample_rate: float) -> ArraySound:
+    """A caller's samples: floats or PCM integers, with any channels on the shorter axis."""
+    if not LOWEST_RATE <= sample_rate <= HIGHEST_RATE:
+        raise InputError(f"the array: a sample rate of {sample_rate} Hz is not that of audio")
+    if array.dtype.kind not in "fiu" or array.ndim not in (1, 2):
+        raise InputError(f"the array: {array.dtype} of shape {array.shape} is not audio")
+    samples = array.astype(np.float32)
+    if array.dtype.kind != "f":
+        full_scale = 2 ** (8 * min(array.dtype.itemsize, 4) - 1)
+        samples = samples / full_scale - (array.dtype.kind == "u")
+    if samples.ndim == 2:
+        frames = samples.T if len(samples) < samples.shape[1] else samples
+        samples = mix_down(frames) if frames.size else frames.ravel()
+    if not np.isfinite(samples).all():
+        raise InputError("the array: some samples are not finite numbers")
+    return ArraySound(samples, round(sample_rate))
 
 
 def mix_down(frames: np.ndarray) -> np.ndarray:

@@ -17,10 +17,11 @@ def power_spectrogram(
     frames = audio.shape[-1] // hop
     hops_per_window = -(-window // hop)
     length = (frames + hops_per_window) * hop
-    edges = [(0, 0)] * (audio.ndim - 1) + [(window // 2, length)]
-    rows = jnp.pad(audio, edges)[..., :length].reshape(*audio.shape[:-1], -1, hop)
+    tail = length - window // 2 - audio.shape[-1]
+    rows = jnp.pad(audio, [(0, 0)] * (audio.ndim - 1) + [(window // 2, tail)])
+    rows = rows.reshape(*audio.shape[:-1], -1, hop)
     # Shifted slices, because XLA's gather is several times slower on a CPU.
-    shifted = [rows[..., i : i + frames, :] for i in range(hops_per_window)]
+    shifted = [rows[..., i : i + frames, : window - i * hop] for i in range(hops_per_window)]
     taper = hann(window) * np.float32(4 / window)
-    spectrum = jnp.fft.rfft(jnp.concatenate(shifted, -1)[..., :window] * taper, fft_size or window)
+    spectrum = jnp.fft.rfft(jnp.concatenate(shifted, -1) * taper, fft_size or window)
     return spectrum.real**2 + spectrum.imag**2

@@ -46,7 +46,9 @@ def score_folders(reference_folder: Path, estimate_folder: Path) -> Iterator[Row
         raise InputError(f"{reference_folder}: no labels in it (csv, tsv, txt, mid or json)")
     for name, paths in references.items():
         reference, labelled = read_labels(paths)
-        found = next((estimates[name + e] for e in ("", *TOOL_ENDINGS) if name + e in estimates), [])
+        found = next(
+            (estimates[name + e] for e in ("", *TOOL_ENDINGS) if name + e in estimates), []
+        )
         try:
             estimate, error = read_labels(found)[0], None
         except InputError as cause:

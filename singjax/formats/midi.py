@@ -35,7 +35,14 @@ def write(transcription: Transcription, path: Path, bends: bool = False) -> None
         events.append((0, mido.MetaMessage("text", text=tuning)))
     if bends:
         # Registered parameter 0 is the bend range; 127 closes the parameter again.
-        for control, value in ((101, 0), (100, 0), (6, BEND_RANGE), (38, 0), (101, 127), (100, 127)):
+        for control, value in (
+            (101, 0),
+            (100, 0),
+            (6, BEND_RANGE),
+            (38, 0),
+            (101, 127),
+            (100, 127),
+        ):
             events.append((0, mido.Message("control_change", control=control, value=value)))
     keyed = zip(transcription.notes, semitones(transcription), strict=True)
     for note, key in sorted(keyed, key=lambda pair: pair[0].onset):

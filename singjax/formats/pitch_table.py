@@ -21,7 +21,9 @@ def read_pitch_vector(path: Path, hop: float, first: float) -> PitchCurve:
     if table.rows and len(table.rows[0].cells) > 1:
         return _curve(table)
     pitch = np.array([table.number(row, 0) for row in table.rows])
-    return PitchCurve(first + hop * np.arange(len(pitch)), np.where(pitch > 0, midi_to_hz(pitch), 0))
+    return PitchCurve(
+        first + hop * np.arange(len(pitch)), np.where(pitch > 0, midi_to_hz(pitch), 0)
+    )
 
 
 def _curve(table: Table) -> PitchCurve:

@@ -20,7 +20,9 @@ def checked_note(
     if not offset > onset:
         raise InputError(f"{place}: the offset {offset:g} is not after the onset {onset:g}")
     if not 0 <= pitch <= 127:
-        raise InputError(f"{place}: {pitch:g} is not a MIDI pitch; name a column of hertz 'frequency'")
+        raise InputError(
+            f"{place}: {pitch:g} is not a MIDI pitch; name a column of hertz 'frequency'"
+        )
     return Note(onset, offset, pitch, confidence, syllable)
 
 

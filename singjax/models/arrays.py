@@ -20,7 +20,9 @@ class Blueprint:
     """A system's network without its numbers. Nothing is computed to make one."""
 
     def __init__(self, system: System) -> None:
-        self._graph, self._state = nnx.split(nnx.eval_shape(lambda: system.build_model(nnx.Rngs(0))))
+        self._graph, self._state = nnx.split(
+            nnx.eval_shape(lambda: system.build_model(nnx.Rngs(0)))
+        )
         self.shapes = {name: array.shape for name, array in _named(self._state).items()}
 
     def fill(self, arrays: Mapping[str, Any]) -> nnx.Module:

@@ -43,7 +43,9 @@ def apply_overrides(config: ConfigDict, overrides: Mapping[str, str]) -> None:
         try:
             config.update_from_flattened_dict({key: _parsed(text, known[key])})
         except (ValueError, SyntaxError, TypeError, KeyError) as error:
-            raise UsageError(f"{PREFIX}{key}: {text!r} is not a value like {known[key]!r}") from error
+            raise UsageError(
+                f"{PREFIX}{key}: {text!r} is not a value like {known[key]!r}"
+            ) from error
 
 
 def _parsed(text: str, old: Any) -> Any:

@@ -29,7 +29,9 @@ class GatedBlock(nnx.Module):
         self, x: Float[Array, "batch frames width"], key: Array | None = None
     ) -> Float[Array, "batch frames width"]:
         value, gate = jnp.split(self.conv(self.norm(x)), 2, axis=-1)
-        return x + dense(self.project, channel_dropout(value * nnx.sigmoid(gate), self.dropout, key))
+        return x + dense(
+            self.project, channel_dropout(value * nnx.sigmoid(gate), self.dropout, key)
+        )
 
 
 def dense(layer: nnx.Linear, x: Float[Array, "*batch inputs"]) -> Float[Array, "*batch outputs"]:

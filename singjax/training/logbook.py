@@ -23,7 +23,12 @@ class Logbook:
         self._events = SummaryWriter(str(workdir / EVENTS), purge_step=start + 1, flush_secs=20)
         refresh = 0.5 if sys.stderr.isatty() else 30
         self._bar = tqdm(
-            initial=start, total=total, unit="step", mininterval=refresh, maxinterval=60, smoothing=0.05
+            initial=start,
+            total=total,
+            unit="step",
+            mininterval=refresh,
+            maxinterval=60,
+            smoothing=0.05,
         )
 
     def advance(self) -> None:

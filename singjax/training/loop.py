@@ -81,7 +81,9 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
 
         ending = "Stopped early" if step < config.num_steps else "Finished"
         best = standing.best_step or step
-        logbook.say(f"{ending} at step {step}. {workdir / RUN_FILE} has the weights of step {best}.")
+        logbook.say(
+            f"{ending} at step {step}. {workdir / RUN_FILE} has the weights of step {best}."
+        )
     return None
 
 
@@ -115,10 +117,14 @@ def _starting_weights(config: ConfigDict, blueprint: Blueprint) -> Arrays | None
     return arrays
 
 
-def _finite_figures(metrics: Arrays, step: int, workdir: Path, saved: int | None) -> dict[str, float]:
+def _finite_figures(
+    metrics: Arrays, step: int, workdir: Path, saved: int | None
+) -> dict[str, float]:
     figures = {name: float(value) for name, value in jax.device_get(metrics).items()}
     for name in ("loss", "gradient_norm", "parameter_norm"):
         if not math.isfinite(figures[name]):
             kept = f"the last good checkpoint is step {saved}" if saved else "nothing was saved"
-            raise DivergedError(f"{workdir}: non-finite {name} ({figures[name]}) at step {step}; {kept}")
+            raise DivergedError(
+                f"{workdir}: non-finite {name} ({figures[name]}) at step {step}; {kept}"
+            )
     return figures

@@ -13,7 +13,12 @@ from singjax.models.overrides import flatten
 from singjax.models.weights_file import RUN_FILE
 
 FORMAT_VERSION = 1
-CONFIG_FILE, METRICS_FILE, CHECKPOINTS, EVENTS = "config.json", "metrics.jsonl", "checkpoints", "events"
+CONFIG_FILE, METRICS_FILE, CHECKPOINTS, EVENTS = (
+    "config.json",
+    "metrics.jsonl",
+    "checkpoints",
+    "events",
+)
 
 
 def check_resumable(workdir: Path, config: ConfigDict) -> None:
@@ -22,7 +27,9 @@ def check_resumable(workdir: Path, config: ConfigDict) -> None:
     if not path.exists():
         for name in (METRICS_FILE, CHECKPOINTS, RUN_FILE):
             if (workdir / name).exists():
-                raise UsageError(f"{workdir}: it has {name} but no {CONFIG_FILE}; use another folder")
+                raise UsageError(
+                    f"{workdir}: it has {name} but no {CONFIG_FILE}; use another folder"
+                )
         return
     document = read_json(path)
     if not isinstance(document, dict) or not isinstance(document.get("config"), dict):

@@ -14,7 +14,9 @@ CREDIT = "ISMIR2014, labelled by Molina, Barbancho, Tardón and Barbancho; see i
 
 def read(folder: Path, split: str) -> list[Recording]:
     paths = audio_files(folder) if in_split(split, "test") else []
-    return [solo_voice(p.stem, p, _notes(p.with_suffix(".GroundTruth.txt")), "notes") for p in paths]
+    return [
+        solo_voice(p.stem, p, _notes(p.with_suffix(".GroundTruth.txt")), "notes") for p in paths
+    ]
 
 
 def _notes(path: Path) -> Transcription:
@@ -22,7 +24,9 @@ def _notes(path: Path) -> Transcription:
     table = read_table(path)
     values = [(row, table.number(row, i)) for row in table.rows for i in range(len(row.cells))]
     if len(values) % 3:
-        raise InputError(f"{path}: {len(values)} numbers do not make triples of onset, offset, pitch")
+        raise InputError(
+            f"{path}: {len(values)} numbers do not make triples of onset, offset, pitch"
+        )
     notes = [
         checked_note(table.place(row), onset, offset, pitch)
         for (row, onset), (_, offset), (_, pitch) in zip(*[iter(values)] * 3, strict=True)

@@ -11,7 +11,9 @@ from singjax.music.transcription import Transcription
 
 def audio_files(folder: Path) -> list[Path]:
     """One file per name, in any format, so that a corpus may be re-encoded."""
-    return list({path.with_suffix(""): path for path in files_under(folder, AUDIO_SUFFIXES)}.values())
+    return list(
+        {path.with_suffix(""): path for path in files_under(folder, AUDIO_SUFFIXES)}.values()
+    )
 
 
 def in_split(split: str, belongs_to: str) -> bool:

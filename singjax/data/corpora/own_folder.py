@@ -1,5 +1,6 @@
 """A user's folder: each recording beside its notes, its pitch curve or both, under the same stem."""
 
+import unicodedata
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,7 @@ def read(folder: Path, split: str) -> list[Recording]:
     recordings = []
     for path in audio_files(folder):
         relative = path.relative_to(folder)
-        name = relative.with_suffix("").as_posix()
+        name = unicodedata.normalize("NFC", relative.with_suffix("").as_posix())
         if has_split_folders:
             belongs_to = SPLIT_FOLDERS.get(relative.parts[0], "train")
         else:

@@ -35,7 +35,9 @@ def sing(
         _add_hiss(audio, hiss, sample_rate, rng)
     audio *= 0.5 / max(np.abs(audio).max(), 1e-9)
 
-    curve = PitchCurve(gestures.times[::2], (frequency * (gestures.loudness > VOICED_LOUDNESS))[::2])
+    curve = PitchCurve(
+        gestures.times[::2], (frequency * (gestures.loudness > VOICED_LOUDNESS))[::2]
+    )
     return Recording(
         name,
         {"voice": ArraySound(audio.astype(np.float32), sample_rate)},

@@ -4,11 +4,18 @@ import numpy as np
 from ml_collections import ConfigDict
 
 from singjax.music.pitch import midi_to_hz
-from singjax.music.transcription import Note, PitchCurve
+from singjax.music.transcription import Note, PitchCurve, Transcription
+from singjax.music.tuning import estimate_tuning
 from singjax.systems.voice.grid import FRAME_SECONDS
 
 Frames = dict[str, np.ndarray]
 PEAK_REACH = 5
+
+
+def decode(frames: Frames, duration: float, config: ConfigDict) -> Transcription:
+    frames = without_background(frames, config.dynamic_range_db)
+    notes, curve = decode_notes(frames, duration, config), decode_curve(frames, config)
+    return Transcription(notes=notes, f0=curve, duration=duration, tuning=estimate_tuning(notes))
 
 
 def without_background(frames: Frames, range_db: float) -> Frames:

@@ -1,16 +1,16 @@
 """The `voice` system's side of the contract."""
 
+from dataclasses import replace
+
 import jax.numpy as jnp
 import optax
 from flax import nnx
 from jaxtyping import Array
 
-from singjax.music.recording import Recording
-from singjax.music.transcription import Transcription
-from singjax.music.tuning import estimate_tuning
+from singjax.music.recording import Recording, Sound
 from singjax.nn.streaming import run_in_chunks
 from singjax.systems.contract import Batch, Example, Needs, Scalar, System
-from singjax.systems.voice import decoding
+from singjax.systems.voice.decoding import Frames, decode
 from singjax.systems.voice.features import LEVEL_REACH
 from singjax.systems.voice.grid import BINS_PER_SEMITONE, HOP, LOWEST_PITCH, PITCH_BINS, SAMPLE_RATE
 from singjax.systems.voice.network import HEADS, PITCH_LAGS, VoiceNetwork, frame_estimates
@@ -48,24 +48,19 @@ class Voice(System):
         return jnp.stack([weights[name] * term for name, term in terms.items()]).sum(), terms
 
     def predict(self, model: VoiceNetwork, recording: Recording) -> Recording:
+        found = decode(*self.listen(model, recording.stems["voice"]), self.config.decoding)
+        found = replace(found, source=self.source)
+        return Recording(recording.name, recording.stems, found, frozenset({"notes", "f0"}))
+
+    def listen(self, model: VoiceNetwork, sound: Sound) -> tuple[Frames, float]:
+        """The network's estimates for every frame of a sound, and the sound's length in seconds."""
         # Everything that a frame's estimate can depend on, and four steps for the windows.
         reach = sum(self.config.model.dilations) + max(PITCH_LAGS) + max(CONTEXT_STEPS)
         margin = (reach + LEVEL_REACH + 4) * STEP
-        blocks = recording.stems["voice"].blocks(SAMPLE_RATE)
         frames, length = run_in_chunks(
-            frame_estimates, model, blocks, hop=HOP, core=CHUNK, margin=margin
+            frame_estimates, model, sound.blocks(SAMPLE_RATE), hop=HOP, core=CHUNK, margin=margin
         )
-        settings, duration = self.config.decoding, length / SAMPLE_RATE
-        frames = decoding.without_background(frames, settings.dynamic_range_db)
-        notes = decoding.decode_notes(frames, duration, settings)
-        found = Transcription(
-            notes=notes,
-            f0=decoding.decode_curve(frames, settings),
-            duration=duration,
-            source=self.source,
-            tuning=estimate_tuning(notes),
-        )
-        return Recording(recording.name, recording.stems, found, frozenset({"notes", "f0"}))
+        return frames, length / SAMPLE_RATE
 
     def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
         from singjax.metrics import score_labelled  # mir_eval is too slow an import to transcribe.

@@ -1,0 +1,5 @@
+import sys
+
+from singjax.cli import main
+
+sys.exit(main())

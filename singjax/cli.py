@@ -1,0 +1,88 @@
+"""Singing transcription: audio in, notes out."""
+
+import argparse
+import os
+import sys
+import textwrap
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import singjax
+from singjax import runtime
+from singjax.console import FAILED, Parser, exit_code, one_line, printable
+from singjax.errors import UsageError
+from singjax.formats.outputs import ENDINGS, format_named
+from singjax.models.store import shipped_card, shipped_names
+from singjax.transcriber.api import SOURCES, choose_model
+from singjax.transcriber.batch import run_jobs
+from singjax.transcriber.plan import plan
+
+
+def _parser() -> Parser:
+    parser = Parser("singjax", description=__doc__)
+    parser.add_argument("--version", action="version", version=f"singjax {singjax.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    summary = "write the notes of a solo voice as MIDI and other formats"
+    transcribe = commands.add_parser("transcribe", help=summary, description=summary)
+    transcribe.set_defaults(run=_transcribe)
+    add = transcribe.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="an audio or video file, or a folder")
+    add("-o", "--out", type=Path, default=Path(), metavar="DIR", help="default: the current folder")
+    formats = f"any of {','.join(ENDINGS)}; default: mid"
+    add("-f", "--format", action="append", metavar="FORMAT,...", help=formats)
+    add("--source", choices=SOURCES, default="auto", help="what the audio holds; default: auto")
+    add("--model", metavar="NAME|RUN_DIR", help="a shipped model, a run folder or a weights file")
+    add("--bends", action="store_true", help="follow the sung pitch with MIDI pitch bends")
+    add("--overwrite", action="store_true", help="replace outputs that exist")
+
+    summary = "list the shipped models, their scores and their training data"
+    commands.add_parser("models", help=summary, description=summary).set_defaults(run=_models)
+    return parser
+
+
+def _transcribe(options: argparse.Namespace) -> int:
+    names = ",".join(options.format or ["mid"]).strip(",").split(",")
+    formats = list(dict.fromkeys(map(format_named, names)))
+    if os.path.exists(options.out) and not options.out.is_dir():
+        raise UsageError(f"{options.out}: -o needs a folder, and this is a file")
+    jobs, problems = plan(options.inputs, options.out, formats, options.overwrite)
+    for problem in problems:
+        print(one_line(problem), file=sys.stderr)
+    if not jobs:
+        return FAILED
+
+    runtime.keep_freed_memory()
+    runtime.cache_compiled_programs()
+    model, failed = choose_model(options.source, options.model), bool(problems)
+    with closing(run_jobs(jobs, model, options.bends)) as outcomes:
+        for outcome in outcomes:
+            written = ", ".join(map(str, outcome.job.outputs.values()))
+            notes = f"{outcome.notes} note{'s' * (outcome.notes != 1)}"
+            done = printable(f"{outcome.job.audio}: {notes} -> {written}")
+            print(one_line(outcome.error) if outcome.error else done, file=sys.stderr)
+            failed |= outcome.error is not None
+    return FAILED if failed else 0
+
+
+def _models(_: argparse.Namespace) -> int:
+    for name in shipped_names():
+        card = shipped_card(name)
+        print(f"{name}: {card['description']}\n  Scores")
+        for corpus, scores in card["scores"].items():
+            print(
+                f"    {corpus}: " + ", ".join(f"{key} {value:.3f}" for key, value in scores.items())
+            )
+        print("  Training data")
+        for corpus, credit in card["training_data"].items():
+            print(textwrap.fill(f"    {corpus}: {credit}", 100, subsequent_indent=" " * 6))
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    def run() -> int:
+        options = _parser().parse_args(arguments)
+        return options.run(options)
+
+    return exit_code(run)

@@ -1,0 +1,42 @@
+"""The notes played back as a WAV file that lines up with the recording."""
+
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from singjax.files import atomic_path
+from singjax.music.pitch import midi_to_hz
+from singjax.music.transcription import Note, Transcription
+
+SAMPLE_RATE = 22_050
+PARTIALS = (0.3, 0.12, 0.06, 0.03)
+FADE_SECONDS = 0.01
+BLOCK = 10 * SAMPLE_RATE
+
+
+def write(transcription: Transcription, path: Path) -> None:
+    length = max(round(transcription.end * SAMPLE_RATE), 1)
+    with (
+        atomic_path(path) as scratch,
+        scratch.open("wb") as file,
+        soundfile.SoundFile(file, "w", SAMPLE_RATE, 1, "PCM_16", format="WAV") as wav,
+    ):
+        for start in range(0, length, BLOCK):
+            times = np.arange(start, min(start + BLOCK, length)) / SAMPLE_RATE
+            block = np.zeros(len(times))
+            for note in transcription.notes:
+                if note.offset > times[0] and note.onset <= times[-1]:
+                    inside = slice(*np.searchsorted(times, [note.onset, note.offset]))
+                    block[inside] += _tone(note, times[inside] - note.onset)
+            wav.write(block.clip(-1, 1))
+
+
+def _tone(note: Note, times: np.ndarray) -> np.ndarray:
+    frequency = float(midi_to_hz(note.pitch))
+    tone = np.zeros_like(times)
+    for number, level in enumerate(PARTIALS, 1):
+        if number * frequency < SAMPLE_RATE / 2:
+            tone += level * np.sin(2 * np.pi * number * frequency * times)
+    fade = np.clip(np.minimum(times, note.duration - times) / FADE_SECONDS, 0, 1)
+    return tone * fade * (0.6 + 0.4 * np.exp(-6 * times))

@@ -1,0 +1,89 @@
+"""Which files a command reads and writes, settled before any is touched."""
+
+import os
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from singjax.audio.decoding import AUDIO_SUFFIXES
+from singjax.errors import InputError
+from singjax.files import files_under
+from singjax.formats.outputs import ENDINGS
+
+
+@dataclass(frozen=True)
+class Job:
+    audio: Path
+    outputs: dict[str, Path]
+    """By format."""
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """The audio and video files at any depth, less the playback files that singjax writes."""
+    paths = [p for p in files_under(folder, AUDIO_SUFFIXES) if not p.name.endswith(ENDINGS["wav"])]
+    if not paths:
+        raise InputError(f"{folder}: no audio or video files in this folder")
+    return paths
+
+
+def plan(
+    inputs: Sequence[Path], out_dir: Path, formats: Sequence[str], overwrite: bool
+) -> tuple[list[Job], list[InputError]]:
+    """The jobs that can run, and why the other inputs cannot."""
+    found: dict[Path, tuple[Path, Path]] = {}
+    problems = []
+    for given in inputs:
+        try:
+            for audio, relative in _expand(given):
+                found.setdefault(audio.parent.resolve() / audio.name, (audio, relative))
+        except InputError as error:
+            problems.append(error)
+
+    jobs, taken = [], set[str]()
+    protected = {os.path.realpath(path) for path in found}
+    for (audio, _), stem in zip(found.values(), _stems(list(found.values())), strict=True):
+        outputs = {name: out_dir / f"{stem}{ENDINGS[name]}" for name in formats}
+        try:
+            for path in outputs.values():
+                if os.path.realpath(path) in protected:
+                    raise InputError(f"{audio}: its output {path} is an input; choose another -o")
+                if _folded(path) in taken:
+                    raise InputError(f"{audio}: another input is also written to {path}")
+                if os.path.lexists(path) and not overwrite:
+                    raise InputError(f"{audio}: {path} exists; add --overwrite to replace it")
+        except InputError as error:
+            problems.append(error)
+        else:
+            taken |= {_folded(path) for path in outputs.values()}
+            jobs.append(Job(audio, outputs))
+    return jobs, problems
+
+
+def _expand(given: Path) -> Iterator[tuple[Path, Path]]:
+    """Each recording, with its place below the output folder."""
+    if os.path.isdir(given):
+        yield from ((path, path.relative_to(given)) for path in recordings_in(given))
+    elif os.path.exists(given):
+        yield given, Path(given.name)
+    else:
+        raise InputError(f"{given}: no such file or folder")
+
+
+def _stems(recordings: list[tuple[Path, Path]]) -> list[Path]:
+    """Where two would share a stem, they keep their extension, or else their folder's name."""
+    choices = [
+        (place.with_suffix(""), place, audio.absolute().parent.name / place.with_suffix(""))
+        for audio, place in recordings
+    ]
+    counts = [Counter(map(_folded, column)) for column in zip(*choices, strict=True)]
+    return [
+        next((s for s, n in zip(stems, counts, strict=True) if n[_folded(s)] == 1), stems[0])
+        for stems in choices
+    ]
+
+
+def _folded(path: Path) -> str:
+    """Equal for names that macOS or Windows would take for one file."""
+    return unicodedata.normalize("NFC", str(path)).casefold()

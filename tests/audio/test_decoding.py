@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from singjax.audio.decoding import stated_duration
+from singjax.audio.sounds import FileSound
+from singjax.errors import InputError
+from tests.takes import RATE, encode, sung, write_wav
+
+CONTAINERS = [
+    ("a.wav", "pcm_s24le", False),
+    ("a.flac", "flac", False),
+    ("a.mp3", "libmp3lame", False),
+    ("a.opus", "libopus", False),
+    ("a.m4a", "aac", False),
+    ("a.webm", "libopus", False),
+    ("a.mp4", "aac", True),
+    ("a.mov", "alac", True),
+]
+
+
+@pytest.mark.parametrize(("name", "codec", "video"), CONTAINERS)
+def test_every_container_gives_the_same_samples_at_the_same_times(tmp_path, name, codec, video):
+    original = sung(rate=48_000, looseness=1)
+    path = encode(tmp_path / name, codec, original, video=video)
+    decoded, expected = FileSound(path).samples(RATE), signal.resample_poly(original, 1, 3)
+    lag = signal.correlate(decoded, expected).argmax() - len(expected) + 1
+    assert lag == 0
+    assert np.corrcoef(decoded[: len(expected)], expected)[0, 1] > 0.97
+    assert stated_duration(path) == pytest.approx(3.1, abs=0.1)
+
+
+def test_the_content_decides_the_format(tmp_path):
+    soundfile.write(tmp_path / "vorbis.mp3", sung(), RATE, format="OGG")
+    assert len(FileSound(tmp_path / "vorbis.mp3").samples(RATE)) == len(sung())
+
+
+def test_channels_are_averaged_or_picked(tmp_path):
+    path = write_wav(tmp_path / "a.wav", np.tile([0.5, 0.25], (100, 1)))
+    assert FileSound(path).samples(RATE) == pytest.approx(0.375)
+    assert FileSound(path, 1).samples(RATE) == pytest.approx(0.25)
+    with pytest.raises(InputError, match="no channel 3"):
+        FileSound(path, 2).samples(RATE)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(b"", "empty"), (b"some words\n" * 50, "not an audio"), (b"RIFF1234WAVE", "not an audio")],
+)
+def test_a_bad_file_is_named_with_the_cause(tmp_path, content, cause):
+    (tmp_path / "bad.wav").write_bytes(content)
+    with pytest.raises(InputError, match=rf"bad\.wav: .*{cause}"):
+        FileSound(tmp_path / "bad.wav").samples(RATE)
+
+
+def test_a_video_without_sound(tmp_path):
+    with pytest.raises(InputError, match="no audio track"):
+        FileSound(encode(tmp_path / "a.mp4", None, None, video=True)).samples(RATE)
+
+
+def test_samples_that_are_not_numbers(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.array([0, np.nan]), RATE, "FLOAT")
+    with pytest.raises(InputError, match="not finite"):
+        FileSound(tmp_path / "a.wav").samples(RATE)

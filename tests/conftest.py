@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_compilation_cache(tmp_path_factory):
+    """Keeps the tests out of the user's cache, and shares compiled programs between them."""
+    folder = str(tmp_path_factory.mktemp("compiled"))
+    os.environ["JAX_COMPILATION_CACHE_DIR"] = folder
+    import jax
+
+    jax.config.update("jax_compilation_cache_dir", folder)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("SINGJAX_DATA") or "data")
+    if not all((folder / name).is_dir() for name in ("ssvd", "pjs", "mir1k", "qbsh")):
+        pytest.skip("SINGJAX_DATA does not hold ssvd, pjs, mir1k and qbsh")
+    return folder

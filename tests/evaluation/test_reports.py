@@ -1,0 +1,78 @@
+import json
+
+import numpy as np
+import pytest
+
+from singjax import evaluate
+from singjax.evaluation.report import bootstrap_interval
+from singjax.formats import outputs
+from singjax.music.transcription import Note, Transcription
+from tests.takes import TUNE, write_wav
+
+LABELS = Transcription([Note(*note) for note in TUNE])
+
+
+def put(folder, *names):
+    for name in names:
+        outputs.write(LABELS, folder / name, outputs.format_of(folder / name))
+
+
+def run(tmp_path, *arguments):
+    out = tmp_path / "report.json"
+    code = evaluate.main([*map(str, arguments), "--out", str(out)])
+    return code, json.loads(out.read_text()) if code < 2 else None
+
+
+def compare(tmp_path):
+    return run(tmp_path, "--reference", tmp_path / "truth", "--estimate", tmp_path / "guess")
+
+
+def test_any_format_is_scored_and_a_missing_estimate_counts_as_zero(tmp_path):
+    put(tmp_path / "truth", "a.csv", "b.csv", "deep/a.json", "lost.mid")
+    put(tmp_path / "guess", "a.json", "b_basic_pitch.mid", "deep/a.csv", "extra.csv")
+    code, report = compare(tmp_path)
+    assert (code, report["format_version"], report["missing"]) == (0, 1, ["lost"])
+    rows = {row["name"]: row["COnPOff"] for row in report["files"]}
+    assert rows == {"a": 1, "b": 1, "deep/a": 1, "lost": 0}
+    assert report["metrics"]["COn"] == 0.75
+    assert report["intervals"]["COn"] == [0.25, 1]
+
+
+def test_an_unreadable_estimate_scores_zero_and_fails_the_command(tmp_path, capsys):
+    put(tmp_path / "truth", "a.csv", "b.csv")
+    put(tmp_path / "guess", "a.csv")
+    (tmp_path / "guess/b.mid").write_text("no")
+    code, report = compare(tmp_path)
+    assert (code, report["metrics"]["COn"]) == (1, 0.5)
+    assert "b.mid: not a MIDI file" in capsys.readouterr().err
+
+
+def test_a_model_on_a_folder(tmp_path):
+    put(tmp_path / "mine", "a.csv")
+    write_wav(tmp_path / "mine/a.wav")
+    arguments = ["--model", "voice", "--dataset", "mine", "--data-dir", tmp_path]
+    _, report = run(tmp_path, *arguments)
+    assert (report["model"], report["corpus"], report["split"]) == ("voice", "mine", "all")
+    assert report["metrics"]["COnPOff"] == 1
+    _, strict = run(tmp_path, *arguments, "--config.decoding.shortest_note=0.6")
+    assert strict["metrics"]["COn_recall"] == 1 / 3
+
+
+def test_only_a_report_is_replaced(tmp_path):
+    put(tmp_path, "truth/a.csv", "guess/a.csv", "report.json")
+    before = (tmp_path / "report.json").read_bytes()
+    assert compare(tmp_path)[0] == 2
+    assert (tmp_path / "report.json").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "arguments", [[], ["--reference", "."], ["--model", "voice", "--estimate", "."]]
+)
+def test_a_wrong_call(tmp_path, arguments):
+    assert run(tmp_path, *arguments)[0] == 2
+
+
+def test_the_interval_is_that_of_theory():
+    values = np.random.default_rng(1).normal(0.8, 0.1, 400)
+    expected = values.mean() + np.array([-1.96, 1.96]) * values.std() / 20
+    assert bootstrap_interval(values) == pytest.approx(expected, abs=0.001)

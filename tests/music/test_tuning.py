@@ -1,0 +1,22 @@
+import pytest
+
+from singjax.music.pitch import hz_to_midi, midi_to_hz, pitch_name
+from singjax.music.transcription import Note, Transcription
+from singjax.music.tuning import estimate_tuning, semitones
+
+
+def test_pitch_units():
+    assert midi_to_hz(57) == 220
+    assert hz_to_midi(261.6256) == pytest.approx(60)
+    assert [pitch_name(key) for key in (60, 70, 0)] == ["C4", "A#4", "C-1"]
+
+
+def test_notes_on_both_sides_of_a_quarter_tone_stay_together():
+    notes = [Note(i, i + 1, pitch) for i, pitch in enumerate([59.48, 61.62, 63.47, 64.63])]
+    tuning = estimate_tuning(notes)
+    assert tuning == pytest.approx(-45, abs=1)
+    assert semitones(Transcription(notes, tuning=tuning)) == [60, 62, 64, 65]
+
+
+def test_no_notes_are_in_tune():
+    assert estimate_tuning([]) == 0

@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+
+import singjax
+from singjax.audio.sounds import ArraySound
+from singjax.data.acoustics import add_noise, reverberate, telephone
+from singjax.data.corpora import load_corpus
+from singjax.evaluation.report import means
+from singjax.evaluation.scoring import score_corpus
+from singjax.models.model import load_model
+from singjax.music.pitch import hz_to_midi, midi_to_hz
+from singjax.music.recording import Recording
+from singjax.music.transcription import Note, PitchCurve, Transcription
+from singjax.music.tuning import semitones
+from singjax.systems.voice.system import CHUNK
+from singjax.systems.voice.targets import frame_targets
+from tests.takes import RATE, TUNE, assert_notes, sung
+
+
+def notes_of(audio):
+    return singjax.transcribe(audio, RATE).notes
+
+
+def tone(hertz, partials):
+    times = np.arange(RATE) / RATE
+    wave = sum(a * np.sin(2 * np.pi * k * hertz * times) for k, a in enumerate(partials, 1))
+    return np.pad(0.1 * wave * np.minimum(1, np.minimum(times, 1 - times) / 0.02), RATE // 2)
+
+
+@pytest.mark.parametrize("hertz", np.geomspace(65, 1400, 12).round(1))
+def test_steady_pitch_is_right_within_five_cents(hertz):
+    expected = [(0.5, 1.5, float(hz_to_midi(hertz)))]
+    for audio in (sung(expected), tone(hertz, [1, 0.5, 0.3, 0.2, 0.1])):
+        result = singjax.transcribe(audio, RATE)
+        assert_notes(result.notes, expected, seconds=0.06, semitones=0.05)
+        assert hz_to_midi(result.f0.frequency[60:140]) == pytest.approx(expected[0][2], abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("hertz", "partials"), [(82, [0.03, 1, 0.8, 0.7, 0.5, 0.4, 0.3]), (1000, [1, 0.1]), (330, [1])]
+)
+def test_the_octave_is_right(hertz, partials):
+    assert_notes(notes_of(tone(hertz, partials)), [(0.5, 1.5, hz_to_midi(hertz))])
+
+
+def test_wide_vibrato_is_one_note_at_its_centre():
+    held = [(0.5, 3.5, 64)]
+    assert_notes(notes_of(sung(held, vibrato_depth=0.8, vibrato_rate=6)), held)
+
+
+def test_a_flat_scale_keeps_its_intervals():
+    scale = [60, 62, 64, 65, 67, 69, 71, 72]
+    flat = [(0.5 + i / 2, 1 + i / 2, key - 0.45 + 0.08 * (-1) ** i) for i, key in enumerate(scale)]
+    result = singjax.transcribe(sung(flat), RATE)
+    assert semitones(result) == scale
+    assert result.tuning == pytest.approx(-45, abs=3)
+
+
+@pytest.mark.parametrize(
+    "effect",
+    [
+        lambda x, _: x * 0.003,
+        lambda x, _: np.clip(8 * x, -1, 1),
+        lambda x, _: x + 0.3,
+        lambda x, _: telephone(x, RATE),
+        lambda x, rng: add_noise(x, RATE, rng, 12),
+        lambda x, rng: reverberate(x, RATE, rng, 0.4, 8),
+    ],
+    ids=["quiet", "clipped", "dc offset", "telephone", "noise", "room"],
+)
+def test_the_notes_survive(effect):
+    assert_notes(notes_of(effect(sung(), np.random.default_rng(0))), TUNE, seconds=0.07)
+
+
+def test_silence_and_noise_have_no_notes():
+    assert notes_of(np.zeros(3 * RATE)) == []
+    assert notes_of(np.random.default_rng(0).normal(0, 0.05, 5 * RATE)) == []
+
+
+def test_a_late_note_has_not_drifted():
+    take = sung(TUNE[:1])
+    (alone,), (late,) = notes_of(take), notes_of(np.pad(take, (590 * RATE, 8 * RATE)))
+    assert late.onset - 590 == pytest.approx(alone.onset, abs=0.001)
+
+
+def test_a_chunk_border_changes_nothing():
+    model, take = load_model("voice"), sung(looseness=1)
+    frames = []
+    for lead in (5 * RATE, CHUNK - 22_400):  # The border falls inside the second note.
+        found, _ = model.system.listen(model.network, ArraySound(np.pad(take, (lead, 0)), RATE))
+        frames.append(np.stack([found[head][lead // 160 :] for head in ("onset", "active")]))
+    np.testing.assert_allclose(*frames, atol=1e-3)
+
+
+@pytest.mark.parametrize("length", [0, 1, CHUNK - 1, CHUNK, CHUNK + 1])
+def test_any_length(length):
+    result = singjax.transcribe(np.sin(np.arange(length) / 10), RATE)
+    assert result.duration == length / RATE
+    assert len(result.notes) == (length > 1)
+    assert all(0 <= note.onset < note.offset <= result.duration for note in result.notes)
+
+
+def test_note_labels_teach_no_pitch():
+    labels = Transcription([Note(0.2, 0.6, 60.2)])
+    targets = frame_targets(Recording("", {}, labels, frozenset({"notes"})), 100, 0.02)
+    assert (targets["onset"].argmax(), targets["offset"].argmax()) == (20, 60)
+    assert targets["active"].sum() == pytest.approx(40)
+    assert not targets["voiced_mask"].any()
+
+
+def test_a_pitch_curve_teaches_no_onsets():
+    times = np.arange(100) / 100
+    labels = Transcription(f0=PitchCurve(times, midi_to_hz(60) * (times >= 0.5)))
+    targets = frame_targets(Recording("", {}, labels, frozenset({"f0"})), 100, 0.02)
+    assert targets["pitch"][50:] == pytest.approx(60)
+    assert targets["onset_mask"][:40].all()
+    assert not targets["onset_mask"][45:].any()
+
+
+@pytest.mark.parametrize(
+    ("corpus", "metric", "floor"),
+    [("ssvd", "COn", 0.94), ("pjs", "COn", 0.92), ("mir1k", "overall_accuracy", 0.92)],
+)
+def test_real_singing(real_data, corpus, metric, floor):
+    rows = list(score_corpus(load_model("voice"), load_corpus(corpus, real_data, "valid")))
+    assert means(rows)[metric] > floor

@@ -1,0 +1,113 @@
+import json
+import signal
+
+import numpy as np
+import pytest
+
+from singjax.data.corpora import synth
+from singjax.errors import UsageError
+from singjax.models.weights_file import read_weights
+from singjax.systems.contract import Needs
+from singjax.training import loop
+from singjax.training.logbook import Logbook
+from tests.training.toy import Toy, toy_config
+
+
+@pytest.fixture(autouse=True)
+def toy_system(monkeypatch):
+    monkeypatch.setattr(loop, "build_system", Toy)
+    monkeypatch.setitem(synth.SEEDS, "valid", range(3))
+
+
+def rows(workdir):
+    return [json.loads(line) for line in (workdir / "metrics.jsonl").read_text().splitlines()]
+
+
+def weights(workdir):
+    return read_weights(workdir / "model.safetensors")
+
+
+def saved_steps(workdir):
+    return sorted(int(path.name) for path in (workdir / "checkpoints").iterdir())
+
+
+def during_step(monkeypatch, step, action):
+    record = Logbook.record
+
+    def record_then_act(self, logged_step, figures):
+        record(self, logged_step, figures)
+        if logged_step == step:
+            action()
+
+    monkeypatch.setattr(Logbook, "record", record_then_act)
+
+
+def crash():
+    raise RuntimeError("the power is out")
+
+
+def test_a_resumed_run_equals_an_unbroken_one(tmp_path, monkeypatch):
+    whole, broken = tmp_path / "whole", tmp_path / "broken"
+    loop.train(toy_config(), whole)
+    with monkeypatch.context() as patch:
+        during_step(patch, 5, lambda: signal.raise_signal(signal.SIGTERM))
+        assert loop.train(toy_config(), broken) == signal.SIGTERM
+    assert saved_steps(broken)[-1] == 5
+    with monkeypatch.context() as patch, pytest.raises(RuntimeError):
+        during_step(patch, 11, crash)
+        loop.train(toy_config(), broken)
+    assert (saved_steps(broken)[-1], len(rows(broken))) == (9, 11)
+    for _ in range(2):  # Once finished, the same call changes nothing.
+        loop.train(toy_config(), broken)
+        assert rows(broken) == rows(whole)
+        np.testing.assert_equal(weights(broken).arrays, weights(whole).arrays)
+    assert [row["step"] for row in rows(whole)] == list(range(1, 13))
+    assert rows(whole)[-1]["error"] < rows(whole)[0]["error"] / 3
+    assert any(b"learning_rate" in path.read_bytes() for path in (whole / "events").iterdir())
+
+
+def test_early_stopping_keeps_the_best(tmp_path):
+    config = toy_config(best_at=4, num_steps=40, validation__every=2, validation__patience=3)
+    for _ in range(2):
+        loop.train(config, tmp_path)
+        assert rows(tmp_path)[-1]["step"] == 10
+    assert (weights(tmp_path).step, weights(tmp_path).arrays["calls"]) == (4, 4)
+    assert saved_steps(tmp_path) == [4, 9, 10]
+
+
+def test_a_non_finite_loss_stops_the_run_at_its_last_good_checkpoint(tmp_path):
+    with pytest.raises(loop.DivergedError, match=r"at step 6; .* checkpoint is step 4"):
+        loop.train(toy_config(breaks_at=6), tmp_path)
+    assert (saved_steps(tmp_path)[-1], rows(tmp_path)[-1]["step"]) == (4, 5)
+    assert all(np.isfinite(array).all() for array in weights(tmp_path).arrays.values())
+
+
+def test_another_config_is_refused_by_its_keys(tmp_path):
+    loop.train(toy_config(num_steps=1), tmp_path)
+    before = rows(tmp_path)
+    with pytest.raises(
+        UsageError, match=r"optimizer\.clip_norm was 1\.0 and is now 2\.0; seed was"
+    ):
+        loop.train(toy_config(num_steps=1, seed=1, optimizer__clip_norm=2.0), tmp_path)
+    assert rows(tmp_path) == before
+
+
+def test_accumulation_gives_the_gradient_of_the_whole_batch(tmp_path):
+    for parts in (1, 4):
+        config = toy_config(num_steps=3, jitter=0.0, data__valid="", optimizer__accumulation=parts)
+        loop.train(config, tmp_path / str(parts))
+    for whole, in_parts in zip(rows(tmp_path / "1"), rows(tmp_path / "4"), strict=True):
+        assert in_parts == pytest.approx(whole, rel=1e-4)
+
+
+def test_a_run_starts_from_other_weights(tmp_path):
+    loop.train(toy_config(), tmp_path / "first")
+    loop.train(toy_config(num_steps=1, init_from=str(tmp_path / "first")), tmp_path / "second")
+    assert rows(tmp_path / "second")[0]["loss"] < rows(tmp_path / "first")[0]["loss"] / 2
+
+
+def test_a_corpus_that_lacks_a_label_is_refused_by_name(tmp_path, monkeypatch):
+    monkeypatch.setattr(Toy, "needs", Needs(stems=("voice",), labels=(("beats",),)))
+    with pytest.raises(UsageError, match="synth has no beats, which toy needs"):
+        loop.train(toy_config(), tmp_path / "run")
+    assert not (tmp_path / "run").exists()

@@ -1,0 +1,51 @@
+"""The smallest system that the trainer can train, to test the trainer apart from any real one."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from flax import nnx
+
+from singjax.systems.contract import Needs, System
+from singjax.training.config import base_config
+
+
+class Net(nnx.Module):
+    def __init__(self, rngs):
+        self.linear = nnx.Linear(8, 1, rngs=rngs)
+        self.calls = nnx.BatchStat(jnp.zeros(()))
+
+
+class Toy(System):
+    needs = Needs(stems=("voice",), labels=(("notes",),))
+    sample_rate, source = 16_000, "voice"
+
+    def build_model(self, rngs):
+        return Net(rngs)
+
+    def make_example(self, excerpt):
+        x = excerpt.stems["voice"].samples(self.sample_rate).reshape(8, -1).std(-1) * 5
+        return {"x": x, "y": np.float32(x.sum() + 1)}
+
+    def loss(self, model, batch, key, step):
+        model.calls[...] += 1
+        guess = model.linear(batch["x"])[:, 0] + self.config.jitter * jax.random.normal(key)
+        error = jnp.mean((guess - batch["y"]) ** 2)
+        return jnp.where(step + 1 == self.config.breaks_at, jnp.nan, error), {"error": error}
+
+    def predict(self, model, recording):
+        return float(model.calls[...])
+
+    def metrics(self, reference, estimate):
+        return {"distance": abs(estimate - self.config.best_at)}
+
+
+def toy_config(**changes):
+    config = base_config("toy")
+    config.update(num_steps=12, batch_size=8, log_every=1, checkpoint_every=3)
+    config.update(jitter=0.1, breaks_at=-1, best_at=99)
+    config.data.update(train="synth:valid", valid="synth:valid", seconds=0.5)
+    config.data.augment.update(semitones=2.0, clean=0.5, noise=1.0)
+    config.optimizer.update(learning_rate=0.1, warmup_steps=2, average_decay=0.9)
+    config.validation.update(every=4, metrics="distance", higher_is_better=False)
+    config.update_from_flattened_dict({k.replace("__", "."): v for k, v in changes.items()})
+    return config

@@ -1,0 +1,122 @@
+import json
+import subprocess
+import sys
+import unicodedata
+
+import mido
+import numpy as np
+import pytest
+import soundfile
+from matplotlib.image import imread
+
+from singjax.cli import main
+from singjax.formats.labels import read_transcription
+from tests.takes import ROOT, TUNE, assert_notes, encode, sung, write_wav
+
+ALL = "json,mid,csv,f0,png,wav"
+
+
+def transcribe(*arguments):
+    return main(["transcribe", *map(str, arguments)])
+
+
+def listing(folder):
+    return sorted(p.relative_to(folder).as_posix() for p in folder.rglob("*") if p.is_file())
+
+
+def test_the_example_gives_its_true_notes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert transcribe(ROOT / "examples/melody.ogg") == 0
+    truth = read_transcription(ROOT / "examples/melody.csv").notes
+    expected = [(note.onset, note.offset, note.pitch) for note in truth]
+    assert_notes(read_transcription(tmp_path / "melody.mid").notes, expected, seconds=0.1)
+
+
+@pytest.mark.parametrize(
+    ("audio", "notes"),
+    [(np.zeros(0), 0), (np.zeros(1), 0), (np.zeros(9000), 0), (sung(TUNE[:1]), 1)],
+)
+def test_little_or_nothing_is_valid_in_every_format(tmp_path, audio, notes):
+    out = tmp_path / "out"
+    assert transcribe(write_wav(tmp_path / "a.wav", audio), "-o", out, "-f", ALL, "--bends") == 0
+    assert listing(out) == ["a.csv", "a.f0.csv", "a.json", "a.mid", "a.notes.wav", "a.png"]
+    for name in ("a.csv", "a.json", "a.mid"):
+        assert len(read_transcription(out / name).notes) == notes
+    assert soundfile.read(out / "a.notes.wav")[0].any() == bool(notes)
+    assert imread(out / "a.png").shape[1] == 1500
+    assert json.loads((out / "a.json").read_text())["source"] == "voice"
+    assert any(m.type == "pitchwheel" for m in mido.MidiFile(out / "a.mid")) == bool(notes)
+
+
+def test_a_folder_with_a_corrupt_file_and_equal_names(tmp_path, capsys):
+    folder, odd = tmp_path / "in", unicodedata.normalize("NFD", "für & $x$ v1.2")
+    for name in ("one/take.wav", "two/take.wav", "two/take.flac", f"{odd}.WAV"):
+        write_wav(folder / name)
+    encode(folder / "film.mp4", "aac", sung(rate=48_000), video=True)
+    for name in ("broken.mp3", "notes.txt", "._take.wav"):
+        (folder / name).write_text("not audio")
+
+    assert transcribe(folder, tmp_path / "gone.wav", "-o", tmp_path / "out", "-f", "csv") == 1
+    written = ["film.csv", f"{odd}.csv", "one/take.csv", "two/take.flac.csv", "two/take.wav.csv"]
+    assert listing(tmp_path / "out") == written
+    for name in written:
+        assert_notes(read_transcription(tmp_path / "out" / name).notes)
+    gone, broken = (x for x in capsys.readouterr().err.splitlines() if x.startswith("error"))
+    assert "gone.wav: no such file" in gone
+    assert "broken.mp3: not an audio" in broken
+
+
+def test_equal_names_given_one_by_one_keep_their_folders(tmp_path):
+    takes = [write_wav(tmp_path / name / "take.wav") for name in ("one", "two", "two")]
+    assert transcribe(*takes, "-o", tmp_path / "out") == 0
+    assert listing(tmp_path / "out") == ["one/take.mid", "two/take.mid"]
+
+
+def test_nothing_is_replaced_unasked_and_an_input_never(tmp_path, capsys):
+    take, playback = write_wav(tmp_path / "a.wav"), write_wav(tmp_path / "a.notes.wav")
+    (tmp_path / "a.mid").write_text("my edits")
+    assert transcribe(take, "-o", tmp_path) == 1
+    assert "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "a.mid").read_text() == "my edits"
+    assert transcribe(take, "-o", tmp_path, "--overwrite") == 0
+    assert_notes(read_transcription(tmp_path / "a.mid").notes)
+
+    assert transcribe(take, playback, "-o", tmp_path, "-f", "wav", "--overwrite") == 1
+    assert playback.read_bytes() == take.read_bytes()
+
+
+def test_an_output_that_cannot_be_written_leaves_no_scraps(tmp_path, capsys):
+    (tmp_path / "a.mid").mkdir()
+    assert transcribe(write_wav(tmp_path / "a.wav"), "-o", tmp_path, "--overwrite") == 1
+    assert "cannot write" in capsys.readouterr().err
+    assert listing(tmp_path) == ["a.wav"]
+
+
+@pytest.mark.parametrize(
+    "arguments", [["-f", "mid,doc"], ["--source", "tuba"], ["--model", "none"], ["-o", __file__]]
+)
+def test_a_wrong_call_gets_one_line(tmp_path, capsys, arguments):
+    assert transcribe(write_wav(tmp_path / "a.wav"), "-o", tmp_path, *arguments) == 2
+    assert len(capsys.readouterr().err.splitlines()) == 1
+    assert listing(tmp_path) == ["a.wav"]
+
+
+def test_models_lists_scores_and_training_data(capsys):
+    assert main(["models"]) == 0
+    listed = capsys.readouterr().out
+    assert all(word in listed for word in ("voice", "COnPOff", "CC BY-SA"))
+
+
+def test_slow_libraries_stay_off_the_way(tmp_path):
+    script = """if True:
+        import sys, singjax.cli
+        assert "jax" not in sys.modules
+        assert singjax.cli.main(sys.argv[1:]) == 0
+        slow = {"librosa", "grain", "orbax", "mir_eval", "matplotlib", "scipy.signal", "av"}
+        assert not slow & set(sys.modules), slow & set(sys.modules)
+    """
+    arguments = ["transcribe", write_wav(tmp_path / "a.wav"), "-o", tmp_path]
+    done = subprocess.run(
+        [sys.executable, "-c", script, *arguments], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr

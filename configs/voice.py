@@ -8,7 +8,9 @@ from singjax.training.config import base_config
 
 def get_config(preset: str = "") -> ConfigDict:
     config = base_config("voice")
-    config.model = dict(width=128, pitch_hidden=16, dropout=0.1, dilations=(1, 2, 4, 8, 1, 2, 4, 8))
+    config.model = dict(
+        flux_groups=0, width=128, pitch_hidden=16, dropout=0.1, dilations=(1, 2, 4, 8, 1, 2, 4, 8)
+    )
     config.loss = dict(
         boundary_spread=0.02,
         weights=dict(pitch=0.3, onset=4.0, offset=2.0, active=1.0, voiced=1.0),

@@ -1,5 +1,3 @@
-import sys
+from singjax.cli import program
 
-from singjax.cli import main
-
-sys.exit(main())
+program()

@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import NoReturn
 
 import singjax
 from singjax import runtime
@@ -54,8 +55,9 @@ def _transcribe(options: argparse.Namespace) -> int:
         return FAILED
 
     runtime.keep_freed_memory()
-    runtime.cache_compiled_programs()
-    model, failed = choose_model(options.source, options.model), bool(problems)
+    with runtime.starting_up():
+        model = choose_model(options.source, options.model)
+    failed = bool(problems)
     with closing(run_jobs(jobs, model, options.bends)) as outcomes:
         for outcome in outcomes:
             written = ", ".join(map(str, outcome.job.outputs.values()))
@@ -86,3 +88,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return options.run(options)
 
     return exit_code(run)
+
+
+def program() -> NoReturn:
+    runtime.exit_at_once(main())

@@ -1,10 +1,12 @@
 """Process-wide settings for speed. The commands make them; importing singjax never does."""
 
 import ctypes
+import gc
 import os
 import sys
-
-import platformdirs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 
@@ -20,17 +22,19 @@ def keep_freed_memory() -> None:
             mallopt(option, value)
 
 
-def cache_compiled_programs() -> None:
-    """Turns on JAX's cache on disk, unless the user has set one up or it cannot be written."""
-    import jax
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """Spares the garbage collector the objects that imports make, which all live to the end."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        folder = platformdirs.user_cache_path("singjax") / "compiled"
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            return
-        if not os.access(folder, os.W_OK):
-            return
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+
+def exit_at_once(code: int) -> NoReturn:
+    """Skips the slow teardown of JAX. Every output is closed by now."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)

@@ -69,7 +69,7 @@ def under(condition: Condition, model: Model, split: str) -> dict[str, float]:
 
 def steady_voices(model: Model) -> dict[str, float]:
     rng, errors, tones = np.random.default_rng(0), [], 120
-    for pitch in np.linspace(*hz_to_midi([65, 1400]), tones):
+    for pitch in hz_to_midi(np.geomspace(65, 1400, tones)):
         singer = Singer(float(np.interp(pitch, (45, 80), (1, 1.3))), tilt=rng.uniform(0.7, 1.6))
         melody = [Syllable(0.4, 1.4, pitch, str(rng.choice(list(VOWELS))))]
         notes = model.predict(sing(melody, singer, rng, seconds=2)).transcription.notes

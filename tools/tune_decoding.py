@@ -36,8 +36,8 @@ def main() -> None:
 
     def score(corpus: str) -> float:
         rows = [
-            score_labelled(r.transcription, decode(*estimates, config.decoding), r.labelled)
-            for r, estimates in heard[corpus]
+            score_labelled(r.transcription, decode(frames, seconds, config.decoding), r.labelled)
+            for r, (frames, seconds) in heard[corpus]
         ]
         return float(np.mean([row[name] for row in rows for name in metrics if name in row]))
 

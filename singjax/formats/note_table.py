@@ -38,6 +38,11 @@ def read_notes(path: Path) -> Transcription:
         lacking = "onset" if onset is None else "offset" if end is None else "pitch"
         raise InputError(f"{path}: the header has no {lacking} column")
 
+    # Basic Pitch's rows run on past its header, with one cell for each bend.
+    for row in table.rows if table.header and table.header[-1] != "pitchbend" else []:
+        if len(row.cells) > len(table.header):
+            raise InputError(f"{table.place(row)}: more cells than the header; a decimal comma?")
+
     notes = []
     confidence, syllable = table.column("confidence"), table.column("syllable", "lyric")
     for row in table.rows:

@@ -9,7 +9,7 @@ def score_labelled(
     reference: Transcription, estimate: Transcription, labelled: frozenset[str]
 ) -> dict[str, float]:
     """Every score that the reference has labels for."""
-    scores = {}
+    scores: dict[str, float] = {}
     if "notes" in labelled:
         scores |= note_scores(reference.notes, estimate.notes)
     if "f0" in labelled and reference.f0 is not None:

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
 import jax
@@ -10,14 +9,10 @@ import numpy as np
 from flax import nnx
 
 from singjax.audio.chunks import padded_chunks
+from singjax.nn.programs import compiled
 
 Frames = dict[str, Any]
 """Arrays by name, each with one row per hop."""
-
-
-@partial(jax.jit, static_argnums=(0, 1))
-def _apply(forward: Callable[..., Frames], graph: Any, state: Any, chunk: jax.Array) -> Frames:
-    return forward(nnx.merge(graph, state), chunk)
 
 
 def run_in_chunks(
@@ -25,6 +20,7 @@ def run_in_chunks(
     model: nnx.Module,
     blocks: Iterable[np.ndarray],
     *,
+    identity: str,
     hop: int,
     core: int,
     margin: int,
@@ -32,9 +28,16 @@ def run_in_chunks(
     """`forward(model, audio)` over a whole stream, and the stream's length in samples.
 
     `core` and `margin` are multiples of `hop`. With a margin that covers the network's reach,
-    the result does not depend on where the chunks are cut.
+    the result does not depend on where the chunks are cut. `identity` tells this function and
+    architecture from all others, for the cache of compiled programs.
     """
     graph, state = nnx.split(model)
+    arrays, structure = jax.tree.flatten(state)
+
+    def apply(arrays: list[jax.Array], chunk: jax.Array) -> Frames:
+        return forward(nnx.merge(graph, jax.tree.unflatten(structure, arrays)), chunk)
+
+    program = compiled(apply, identity, arrays, np.zeros(core + 2 * margin, np.float32))
     running: deque[tuple[Frames, slice]] = deque()
     finished: list[Frames] = []
     length = 0
@@ -47,7 +50,7 @@ def run_in_chunks(
         length += used
         kept = slice(margin // hop, -(-(margin + used) // hop))
         # JAX returns at once, so the next chunk is decoded while this one is computed.
-        running.append((_apply(forward, graph, state, chunk), kept))
+        running.append((program(arrays, chunk), kept))
         if len(running) > 1:
             collect()
     collect()

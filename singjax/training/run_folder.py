@@ -43,7 +43,7 @@ def check_resumable(workdir: Path, config: ConfigDict) -> None:
     ]
     if changes:
         raise UsageError(
-            f"{workdir} holds a run with another config: {'; '.join(changes)}. Use another --workdir"
+            f"{workdir} has a run with another config: {'; '.join(changes)}. Choose a new --workdir"
         )
 
 

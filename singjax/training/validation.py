@@ -17,7 +17,8 @@ SCORE = "valid/score"
 def validate(model: Model, corpora: Sequence[tuple[Corpus, float]]) -> dict[str, float]:
     """The metrics that `validation.metrics` names on each corpus, and their weighted mean."""
     wanted = weighted_names(model.system.config.validation.metrics)
-    figures, scores = {}, []
+    figures: dict[str, float] = {}
+    scores = []
     for corpus, _ in corpora:
         metrics = means(list(score_corpus(model, corpus)))
         names = [name for name in wanted if name in metrics]

@@ -62,7 +62,9 @@ def choose_model(source: str, model: str | os.PathLike[str] | None) -> "Model":
 @lru_cache(maxsize=4)
 def _loaded(path: Path, _modified: int) -> "Model":
     from singjax.models.model import load_model  # JAX is slow to import; bad calls fail before it.
+    from singjax.nn.programs import use_disk_cache
 
+    use_disk_cache()
     return load_model(path)
 
 
@@ -73,7 +75,7 @@ def transcribe_sound(sound: Sound, model: "Model", heard_as: Sound | None = None
 
 
 class FolderResults(Mapping[Path, Result]):
-    """Transcribes each recording when it is first looked up, so a bad one raises for itself alone."""
+    """Transcribes each recording when it is first looked up, so a bad one fails alone."""
 
     def __init__(self, paths: list[Path], model: "Model") -> None:
         self._results: dict[Path, Result | None] = dict.fromkeys(paths)

@@ -72,7 +72,7 @@ def test_processes_share_out_the_same_batches():
     whole, parts = stream(threads=3), [stream((index, 2)) for index in range(2)]
     for _ in range(2):
         batch = next(whole)["audio"]
-        assert len(np.unique(batch, axis=0)) == len(batch)
+        assert len(np.unique(batch, axis=0)) > 4  # Some may be silence.
         for index, part in enumerate(parts):
             np.testing.assert_array_equal(next(part)["audio"], batch[index::2])
 

@@ -17,7 +17,9 @@ def test_chunks_give_the_whole_result_from_one_program():
     block = GatedBlock(4, dilation=3, dropout=0, rngs=nnx.Rngs(0))
     for length in (0, 1, 39, 40, 41, 333):
         audio = np.random.default_rng(length).normal(size=length).astype(np.float32)
-        frames, counted = run_in_chunks(forward, block, [audio], hop=4, core=40, margin=12)
+        frames, counted = run_in_chunks(
+            forward, block, [audio], identity="test", hop=4, core=40, margin=12
+        )
         whole = block(np.pad(audio, (0, 16 - length % 4)).reshape(1, -1, 4))[0, : -(-length // 4)]
         assert counted == length
         assert frames["y"] == pytest.approx(np.asarray(whole), abs=1e-5)

@@ -1,4 +1,4 @@
-"""A user's folder: each recording beside its notes, its pitch curve or both, under the same stem."""
+"""A user's folder: each recording beside its notes or pitch curve, under the same stem."""
 
 import unicodedata
 import zlib
@@ -16,7 +16,7 @@ SPLIT_FOLDERS["test"] = "test"
 
 
 def read(folder: Path, split: str) -> list[Recording]:
-    """Subfolders `train`, `valid` and `test` set the splits. Else a hash of the name does, 8:1:1."""
+    """Subfolders `train`, `valid` and `test` set the splits. Else the name's hash does, 8:1:1."""
     labels = label_files(folder)
     has_split_folders = any((folder / name).is_dir() for name in SPLIT_FOLDERS)
     recordings = []

@@ -1,4 +1,4 @@
-"""vocadito: 40 short solos in seven languages, with the first annotator's notes. For testing only."""
+"""vocadito: 40 solos in seven languages, with the first annotator's notes. For testing only."""
 
 from pathlib import Path
 

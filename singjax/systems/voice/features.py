@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
 from singjax.audio.filterbanks import mel_filters
 from singjax.audio.spectrogram import power_spectrogram
+from singjax.nn.conv import shift
 from singjax.systems.voice.grid import HOP, LONG_WINDOW, SAMPLE_RATE, SHORT_FFT, SHORT_WINDOW
 
 LEVEL_REACH = 40
@@ -48,3 +50,14 @@ def log_mels(spectra: Spectra, key: Array | None) -> Float[Array, "batch steps b
     height = jnp.concatenate([jnp.linspace(0, 1, n) for n in (LONG_BANDS, *[SHORT_BANDS] * 2)])
     centre, width = jax.random.uniform(key, (2, len(mels), 1, 1))
     return mels * (jnp.abs(height - centre) > 0.1 * width)
+
+
+def spectral_flux(
+    mels: Float[Array, "batch steps bands"], groups: int
+) -> Float[Array, "batch steps rises_and_falls"]:
+    """How much each of `groups` ranges of the long spectrum rises and falls around each step."""
+    long = mels[..., :LONG_BANDS]
+    change = shift(long, 1, 1) - shift(long, -1, 1)
+    pooling = np.repeat(np.eye(groups, dtype=np.float32), LONG_BANDS // max(groups, 1), 0)
+    pooling *= 4 * groups / LONG_BANDS
+    return jnp.concatenate([jax.nn.relu(sign * change) @ pooling for sign in (1, -1)], -1)

@@ -9,7 +9,14 @@ from jaxtyping import Array, Float
 from ml_collections import ConfigDict
 
 from singjax.nn.conv import GatedBlock, dense, shift
-from singjax.systems.voice.features import LONG_BANDS, SHORT_BANDS, Spectra, analyse, log_mels
+from singjax.systems.voice.features import (
+    LONG_BANDS,
+    SHORT_BANDS,
+    Spectra,
+    analyse,
+    log_mels,
+    spectral_flux,
+)
 from singjax.systems.voice.pitch_tracker import PitchTracker, coarse_pitch, refine
 
 HEADS = ("onset", "offset", "active", "voiced")
@@ -26,7 +33,8 @@ class Outputs(NamedTuple):
 class VoiceNetwork(nnx.Module):
     def __init__(self, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
         self.tracker = PitchTracker(config.pitch_hidden, rngs=rngs)
-        self.embed = nnx.Linear(INPUTS, config.width, rngs=rngs)
+        self.flux_groups = config.get("flux_groups", 0)
+        self.embed = nnx.Linear(INPUTS + 2 * self.flux_groups, config.width, rngs=rngs)
         self.blocks = nnx.List(
             [GatedBlock(config.width, d, config.dropout, rngs=rngs) for d in config.dilations]
         )
@@ -40,7 +48,9 @@ class VoiceNetwork(nnx.Module):
         spectra = analyse(audio)
         pitch_logits = self.tracker(spectra)
         movement = pitch_movement(jax.lax.stop_gradient(pitch_logits))
-        x = dense(self.embed, jnp.concatenate([log_mels(spectra, keys[0]), movement], -1))
+        mels = log_mels(spectra, keys[0])
+        flux = [spectral_flux(mels, self.flux_groups)] if self.flux_groups else []
+        x = dense(self.embed, jnp.concatenate([mels, movement, *flux], -1))
         for block, block_key in zip(self.blocks, keys[1:], strict=True):
             x = block(x, block_key)
         logits = dense(self.heads, self.norm(x)).reshape(len(audio), -1, len(HEADS))

@@ -58,7 +58,13 @@ class Voice(System):
         reach = sum(self.config.model.dilations) + max(PITCH_LAGS) + max(CONTEXT_STEPS)
         margin = (reach + LEVEL_REACH + 4) * STEP
         frames, length = run_in_chunks(
-            frame_estimates, model, sound.blocks(SAMPLE_RATE), hop=HOP, core=CHUNK, margin=margin
+            frame_estimates,
+            model,
+            sound.blocks(SAMPLE_RATE),
+            identity=f"voice {self.config.model.to_json(sort_keys=True)}",
+            hop=HOP,
+            core=CHUNK,
+            margin=margin,
         )
         return frames, length / SAMPLE_RATE
 

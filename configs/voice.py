@@ -18,10 +18,11 @@ def get_config(preset: str = "") -> ConfigDict:
     config.decoding = dict(
         dynamic_range_db=45.0,
         voiced_threshold=0.5,
-        onset_threshold=0.35,
-        offset_weight=4.0,
+        smoothing=0.02,
+        onset_threshold=0.33,
+        offset_weight=8.0,
         shortest_note=0.04,
-        faintest_note=0.2,
+        faintest_note=0.3,
     )
     config.lock()
 

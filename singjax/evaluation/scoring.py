@@ -3,14 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from singjax.data.corpora import Corpus
 from singjax.errors import InputError, UsageError
 from singjax.formats.labels import label_files, read_labels
 from singjax.metrics import score_labelled
-from singjax.models.model import Model
 from singjax.music.transcription import Transcription
-from singjax.systems.contract import System
+
+if TYPE_CHECKING:  # Scoring folders needs no JAX.
+    from singjax.models.model import Model
+    from singjax.systems.contract import System
 
 TOOL_ENDINGS = ("_basic_pitch",)
 """What other tools add to the name of the audio."""
@@ -24,13 +27,13 @@ class Row:
     error: str | None = None
 
 
-def check_suits(corpus: Corpus, system: System) -> None:
+def check_suits(corpus: Corpus, system: "System") -> None:
     first = corpus.recordings[0]
     if missing := system.needs.missing_from(first.labelled | frozenset(first.stems)):
         raise UsageError(f"{corpus.name} has no {missing[0]}, which {system.config.system} needs")
 
 
-def score_corpus(model: Model, corpus: Corpus) -> Iterator[Row]:
+def score_corpus(model: "Model", corpus: Corpus) -> Iterator[Row]:
     check_suits(corpus, model.system)
     for reference in corpus.recordings:
         yield Row(reference.name, model.system.metrics(reference, model.predict(reference)))

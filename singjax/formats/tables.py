@@ -13,6 +13,8 @@ from singjax.errors import InputError
 from singjax.files import write_text
 from singjax.formats.text import read_text
 
+# Not a spreadsheet's errors, such as #N/A and #VALUE!: those rows must not vanish.
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
 _STARTS_WITH_NUMBER = re.compile(r"""[\s"',;]*[-+]?[.,]?\d""")
 
 
@@ -51,7 +53,7 @@ class Table:
 
 
 def read_table(path: Path) -> Table:
-    lines = ["" if line.lstrip().startswith("#") else line for line in read_text(path).split("\n")]
+    lines = ["" if _COMMENT.match(line) else line for line in read_text(path).split("\n")]
     rows = [row for row in _split(lines, path) if any(row.cells)]
     numeric = (i for i, row in enumerate(rows) if any(_number(c) is not None for c in row.cells))
     first = next((i for i in numeric if not _is_title(rows, i)), len(rows))

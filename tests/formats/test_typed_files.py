@@ -42,6 +42,7 @@ def test_a_table_without_notes(tmp_path, text):
         ("0,1,60\n2,1,60", "line 2: the offset 1 is not after"),
         ("0,1,60\n1,x,60", "line 2: 'x' is not a number"),
         ("0,1,nan", "line 1: 'nan' is not a number"),
+        ("0,1,60\n#VALUE!,2,60", "line 2: '#VALUE!' is not a number"),
         ("0,1,440", "440 is not a MIDI pitch"),
         ("0,1", "column 3 is empty"),
         ("onset,pitch\n0,60", "no offset column"),

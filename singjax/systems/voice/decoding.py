@@ -10,6 +10,8 @@ from singjax.systems.voice.grid import FRAME_SECONDS
 
 Frames = dict[str, np.ndarray]
 PEAK_REACH = 5
+CLEAR_ONSET = 0.65
+"""The height that smoothing leaves of a bump that the network is sure of."""
 
 
 def decode(frames: Frames, duration: float, config: ConfigDict) -> Transcription:
@@ -39,6 +41,8 @@ def decode_curve(frames: Frames, config: ConfigDict) -> PitchCurve:
 def decode_notes(frames: Frames, duration: float, config: ConfigDict) -> list[Note]:
     if not len(frames["onset"]):
         return []
+    # An uncertain boundary is a low, wide bump. Smoothing ranks it by its area, not its height.
+    frames = frames | {h: _smoothed(frames[h], config.smoothing) for h in ("onset", "offset")}
     starts = _note_starts(frames, config)
     notes = []
     for start, limit in zip(starts, [*starts[1:], len(frames["onset"])], strict=False):
@@ -50,10 +54,17 @@ def decode_notes(frames: Frames, duration: float, config: ConfigDict) -> list[No
         certainty = float(frames["certainty"][start:end].mean())
         if offset - onset < config.shortest_note or min(activity, certainty) < config.faintest_note:
             continue
-        attack = float(frames["onset"][start])
+        attack = min(float(frames["onset"][start]) / CLEAR_ONSET, 1.0)
         confidence = (attack * activity * certainty) ** (1 / 3)
         notes.append(Note(onset, offset, _note_pitch(frames, start, end), confidence))
     return notes
+
+
+def _smoothed(values: np.ndarray, seconds: float) -> np.ndarray:
+    width = max(seconds / FRAME_SECONDS, 0.1)
+    reach = round(4 * width)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    return np.convolve(np.pad(values, reach, "reflect"), bell / bell.sum(), "valid")
 
 
 def _local_max(values: np.ndarray, reach: int) -> np.ndarray:

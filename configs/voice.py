@@ -1,4 +1,10 @@
-"""voice"""
+"""The shipped model for solo singing and humming: singjax's own, not a paper's.
+
+    python -m singjax.train --config configs/voice.py --data-dir DIR
+
+It needs ssvd, pjs and mir1k, and about an hour on two cores, so `:cpu` is the same config. Expect
+the scores in docs/results.md. `:smoke` trains a tiny model on synthetic singing, with no data.
+"""
 
 from ml_collections import ConfigDict
 
@@ -8,8 +14,13 @@ from singjax.training.config import base_config
 
 def get_config(preset: str = "") -> ConfigDict:
     config = base_config("voice")
+    config.update(num_steps=24_000, batch_size=8, checkpoint_every=1000)
     config.model = dict(
-        flux_groups=0, width=128, pitch_hidden=16, dropout=0.1, dilations=(1, 2, 4, 8, 1, 2, 4, 8)
+        width=96,
+        dilations=(1, 2, 4, 8, 16, 1, 2, 4, 8, 1, 2, 4),
+        dropout=0.1,
+        flux_groups=12,
+        pitch_hidden=16,
     )
     config.loss = dict(
         boundary_spread=0.02,
@@ -33,10 +44,10 @@ def get_config(preset: str = "") -> ConfigDict:
         semitones=2.5, clean=0.15, eq=0.8, room=0.3, noise=0.5, telephone=0.15, clipping=0.05
     )
     config.optimizer.update(learning_rate=3e-3, weight_decay=0.05, average_decay=0.998)
-    config.validation.metrics = "COn,COff,COnOff,overall_accuracy"
+    config.validation.update(every=2000, metrics="COn,COff,COnOff,overall_accuracy")
 
     if preset == "smoke":
-        config.update(num_steps=20, batch_size=8, log_every=1, checkpoint_every=10)
+        config.update(num_steps=20, log_every=1, checkpoint_every=10)
         config.model.update(width=16, pitch_hidden=4, dilations=(1, 4))
         config.data.update(train="synth", valid="synth", test="synth", seconds=1.0)
         config.optimizer.update(learning_rate=1e-2, warmup_steps=2)

@@ -58,6 +58,6 @@ def spectral_flux(
     """How much each of `groups` ranges of the long spectrum rises and falls around each step."""
     long = mels[..., :LONG_BANDS]
     change = shift(long, 1, 1) - shift(long, -1, 1)
-    pooling = np.repeat(np.eye(groups, dtype=np.float32), LONG_BANDS // max(groups, 1), 0)
+    pooling = np.repeat(np.eye(groups, dtype=np.float32), LONG_BANDS // groups, 0)
     pooling *= 4 * groups / LONG_BANDS
     return jnp.concatenate([jax.nn.relu(sign * change) @ pooling for sign in (1, -1)], -1)

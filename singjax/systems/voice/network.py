@@ -33,7 +33,7 @@ class Outputs(NamedTuple):
 class VoiceNetwork(nnx.Module):
     def __init__(self, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
         self.tracker = PitchTracker(config.pitch_hidden, rngs=rngs)
-        self.flux_groups = config.get("flux_groups", 0)
+        self.flux_groups = config.flux_groups
         self.embed = nnx.Linear(INPUTS + 2 * self.flux_groups, config.width, rngs=rngs)
         self.blocks = nnx.List(
             [GatedBlock(config.width, d, config.dropout, rngs=rngs) for d in config.dilations]

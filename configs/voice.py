@@ -24,7 +24,7 @@ def get_config(preset: str = "") -> ConfigDict:
     )
     config.loss = dict(
         boundary_spread=0.02,
-        weights=dict(pitch=0.3, onset=4.0, offset=2.0, active=1.0, voiced=1.0),
+        weights=dict(pitch=0.3, octave=0.3, onset=4.0, offset=2.0, active=1.0, voiced=1.0),
     )
     config.decoding = dict(
         dynamic_range_db=45.0,

@@ -8,10 +8,16 @@ from singjax.music.transcription import Note, Transcription
 
 
 def estimate_tuning(notes: Sequence[Note]) -> float:
-    """Cents in [-50, 50] by which the notes lie above the semitones: a circular mean."""
+    """Cents in [-50, 50] by which the notes lie above the semitones: a circular mean.
+
+    It is 0 where the notes keep to no grid, since a chance value would only give wrong keys.
+    """
     turns = np.array([note.pitch for note in notes])
     seconds = np.array([min(note.duration, 1.0) for note in notes])
     resultant = np.sum(seconds * np.exp(2j * np.pi * turns))
+    agreement = abs(resultant) / max(seconds.sum(), 1e-9)
+    if agreement < 0.4 and len(notes) * agreement**2 < 3:  # The latter is Rayleigh's test at 5 %.
+        return 0.0
     return float(100 * np.angle(resultant) / (2 * np.pi))
 
 

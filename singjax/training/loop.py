@@ -23,8 +23,8 @@ from singjax.training.checkpoints import Checkpoints, Standing
 from singjax.training.config import weighted_names
 from singjax.training.interrupts import stop_requests
 from singjax.training.logbook import Logbook
-from singjax.training.step import build_step, initial_state, shardings
-from singjax.training.validation import SCORE, validate
+from singjax.training.step import TrainState, build_step, initial_state, shardings
+from singjax.training.validation import SCORE, rehearse, validate
 
 
 class DivergedError(InputError):
@@ -39,6 +39,8 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
     training = _corpora(system, "train", data_dir)
     validation = _corpora(system, "valid", data_dir)
     state, standing = initial_state(system, _starting_weights(config, blueprint)), Standing()
+    if validation:
+        rehearse(_model(system, blueprint, state), validation)
     run_folder.bind(workdir, config)
 
     with ExitStack() as stack:
@@ -61,15 +63,14 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
 
             validating = step % config.validation.every == 0 or step == config.num_steps
             if validating:
-                arrays = jax.device_get(state.averaged | state.buffers)
                 if validation:
-                    network = blueprint.fill(jax.device_put(arrays))
-                    figures |= validate(Model(system, network, step), validation)
+                    figures |= validate(_model(system, blueprint, state), validation)
                     sign = 1 if config.validation.higher_is_better else -1
                     standing = standing.after(step, sign * figures[SCORE])
                     logbook.say(f"step {step}: validation score {figures[SCORE]:.4f}")
                 if standing.best_step in (step, None):
-                    write_weights(Weights(arrays, config.to_dict(), step), workdir / RUN_FILE)
+                    weights = Weights(state.averaged | state.buffers, config.to_dict(), step)
+                    write_weights(weights, workdir / RUN_FILE)
             if validating or step == 1 or step % config.log_every == 0:
                 logbook.record(step, figures)
             stopping = bool(signals)
@@ -85,6 +86,12 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
             f"{ending} at step {step}. {workdir / RUN_FILE} has the weights of step {best}."
         )
     return None
+
+
+def _model(system: System, blueprint: Blueprint, state: TrainState) -> Model:
+    """The averaged weights, on one device."""
+    arrays = jax.device_put(jax.device_get(state.averaged | state.buffers))
+    return Model(system, blueprint.fill(arrays), int(state.step))
 
 
 def _corpora(system: System, split: str, data_dir: Path | None) -> list[tuple[Corpus, float]]:

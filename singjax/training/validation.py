@@ -1,6 +1,7 @@
 """Scoring a model on the validation corpora while it trains."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,3 +28,8 @@ def validate(model: Model, corpora: Sequence[tuple[Corpus, float]]) -> dict[str,
         figures |= {f"valid/{corpus.name}/{name}": metrics[name] for name in names}
         scores.append(np.average([metrics[n] for n in names], weights=[wanted[n] for n in names]))
     return figures | {SCORE: float(np.average(scores, weights=[weight for _, weight in corpora]))}
+
+
+def rehearse(model: Model, corpora: Sequence[tuple[Corpus, float]]) -> None:
+    """Validates on one recording of each corpus, so that a mistake shows before the training."""
+    validate(model, [(replace(c, recordings=c.recordings[:1]), weight) for c, weight in corpora])

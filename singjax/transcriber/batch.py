@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 WORKERS = 3
 """So that decoding and writing, which use one core, overlap with the network."""
+LONG_JOB_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,7 @@ class _Watched:
 
 def run_jobs(jobs: Sequence[Job], model: "Model", bends: bool) -> Generator[Outcome]:
     """Outcomes in the order of the jobs. One that fails does not stop the others."""
-    on_screen = sys.stderr.isatty()
-    bar = tqdm(
-        total=sum(stated_duration(job.audio) or 0 for job in jobs),
-        bar_format="{l_bar}{bar}| {n:.0f} s of audio, {remaining} left" + "\n" * (not on_screen),
-        delay=1 if on_screen else 3,
-        mininterval=0.2 if on_screen else 3,
-        leave=False,
-    )
+    bar = _progress_bar(sum(stated_duration(job.audio) or 0 for job in jobs))
     cancelled = threading.Event()
 
     def run(job: Job) -> Outcome:
@@ -80,9 +74,21 @@ def run_jobs(jobs: Sequence[Job], model: "Model", bends: bool) -> Generator[Outc
     with bar, ThreadPoolExecutor(WORKERS) as pool:
         try:
             for outcome in pool.map(run, jobs):
-                if on_screen:
+                if sys.stderr.isatty():
                     bar.clear()
                 yield outcome
         finally:
             cancelled.set()
             pool.shutdown(cancel_futures=True)
+
+
+def _progress_bar(seconds: float) -> tqdm:
+    """In a terminal, a bar. In a log, a line now and then, and only for a long job."""
+    tqdm.set_lock(threading.RLock())  # Its default is a semaphore, which a quick exit would leak.
+    text = "{n:.0f} of {total:.0f} s of audio, {remaining} left"
+    total = max(seconds, 1)
+    if sys.stderr.isatty():
+        return tqdm(total=total, bar_format="{l_bar}{bar}| " + text, delay=1, leave=False)
+    return tqdm(
+        total=total, bar_format=text + "\n", mininterval=3, disable=seconds < LONG_JOB_SECONDS
+    )

@@ -18,5 +18,6 @@ def test_notes_on_both_sides_of_a_quarter_tone_stay_together():
     assert semitones(Transcription(notes, tuning=tuning)) == [60, 62, 64, 65]
 
 
-def test_no_notes_are_in_tune():
-    assert estimate_tuning([]) == 0
+@pytest.mark.parametrize("pitches", [[], [60.0, 60.3, 60.45, 60.6, 60.8]])
+def test_notes_that_keep_to_no_grid_have_no_tuning(pitches):
+    assert estimate_tuning([Note(0, 1, pitch) for pitch in pitches]) == 0

@@ -100,12 +100,13 @@ def test_any_length(length):
     assert all(0 <= note.onset < note.offset <= result.duration for note in result.notes)
 
 
-def test_note_labels_teach_no_pitch():
+def test_note_labels_teach_no_exact_pitch():
     labels = Transcription([Note(0.2, 0.6, 60.2)])
     targets = frame_targets(Recording("", {}, labels, frozenset({"notes"})), 100, 0.02)
     assert (targets["onset"].argmax(), targets["offset"].argmax()) == (20, 60)
     assert targets["active"].sum() == pytest.approx(40)
     assert not targets["voiced_mask"].any()
+    assert np.flatnonzero(targets["note_pitch_mask"])[[0, -1]].tolist() == [23, 57]
 
 
 def test_a_pitch_curve_teaches_no_onsets():

@@ -111,3 +111,9 @@ def test_a_corpus_that_lacks_a_label_is_refused_by_name(tmp_path, monkeypatch):
     with pytest.raises(UsageError, match="synth has no beats, which toy needs"):
         loop.train(toy_config(), tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_a_misspelt_metric_is_refused_before_the_first_step(tmp_path):
+    with pytest.raises(UsageError, match="synth gives only distance"):
+        loop.train(toy_config(validation__metrics="distanse"), tmp_path / "run")
+    assert not (tmp_path / "run").exists()

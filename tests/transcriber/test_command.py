@@ -29,7 +29,10 @@ def test_the_example_gives_its_true_notes(tmp_path, monkeypatch):
     assert transcribe(ROOT / "examples/melody.ogg") == 0
     truth = read_transcription(ROOT / "examples/melody.csv").notes
     expected = [(note.onset, note.offset, note.pitch) for note in truth]
-    assert_notes(read_transcription(tmp_path / "melody.mid").notes, expected, seconds=0.1)
+    notes = read_transcription(tmp_path / "melody.mid").notes
+    # Loose for the offsets, since a voiced consonant may count to either note or to neither.
+    assert_notes(notes, expected, seconds=0.15)
+    assert [n.onset for n in notes] == pytest.approx([n.onset for n in truth], abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -120,3 +123,10 @@ def test_slow_libraries_stay_off_the_way(tmp_path):
         [sys.executable, "-c", script, *arguments], capture_output=True, text=True
     )
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
+
+
+def test_a_long_file_shows_progress(tmp_path, capsys):
+    assert (
+        transcribe(write_wav(tmp_path / "a.wav", np.zeros(301 * 8000), 8000), "-o", tmp_path) == 0
+    )
+    assert "301 of 301 s of audio" in capsys.readouterr().err

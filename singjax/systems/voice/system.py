@@ -19,6 +19,7 @@ from singjax.systems.voice.targets import frame_targets
 
 STEP = 2 * HOP
 CHUNK = 800 * STEP
+NOTE_LEEWAY, WRONG_LABEL_ODDS = 3.0, 0.002
 
 
 class Voice(System):
@@ -39,7 +40,11 @@ class Voice(System):
         self, model: VoiceNetwork, batch: Batch, key: Array, step: Array
     ) -> tuple[Scalar, dict[str, Scalar]]:
         outputs = model(batch["audio"], key)
-        terms = {"pitch": _pitch_loss(outputs.pitch_logits, batch)}
+        posterior = log_posterior(outputs.pitch_logits)
+        terms = {
+            "pitch": _pitch_loss(*posterior, batch),
+            "octave": _octave_loss(posterior[0], batch),
+        }
         for head in HEADS:
             errors = optax.sigmoid_binary_cross_entropy(outputs.logits[head], batch[head])
             # Over all frames, not the labelled ones, so any split of a batch gives the same mean.
@@ -74,10 +79,19 @@ class Voice(System):
         return score_labelled(reference.transcription, estimate.transcription, reference.labelled)
 
 
-def _pitch_loss(logits: Array, batch: Batch) -> Scalar:
+def _pitch_loss(pitched: Array, unpitched: Array, batch: Batch) -> Scalar:
     """Cross-entropy against a narrow bump at the labelled pitch, or against "no pitch"."""
     pitch, voiced, known = (batch[name][:, ::2] for name in ("pitch", "voiced", "voiced_mask"))
-    distance = jnp.arange(PITCH_BINS) - (pitch[..., None] - LOWEST_PITCH) * BINS_PER_SEMITONE
-    bump = nnx.softmax(-0.5 * (distance / 0.5) ** 2)
-    pitched, unpitched = log_posterior(logits)
+    bump = nnx.softmax(-0.5 * (_semitones_from(pitch) / 0.25) ** 2)
     return -(known * (voiced * (bump * pitched).sum(-1) + (1 - voiced) * unpitched)).mean()
+
+
+def _octave_loss(pitched: Array, batch: Batch) -> Scalar:
+    """Asks only for a pitch near the note's, so a label that is a little sharp teaches no bias."""
+    near = jnp.abs(_semitones_from(batch["note_pitch"][:, ::2])) <= NOTE_LEEWAY
+    likelihood = (near * jnp.exp(pitched)).sum(-1) + WRONG_LABEL_ODDS
+    return -(batch["note_pitch_mask"][:, ::2] * jnp.log(likelihood / (1 + WRONG_LABEL_ODDS))).mean()
+
+
+def _semitones_from(pitch: Array) -> Array:
+    return LOWEST_PITCH + jnp.arange(PITCH_BINS) / BINS_PER_SEMITONE - pitch[..., None]

@@ -15,7 +15,7 @@ def frame_targets(excerpt: Recording, frames: int, spread: float) -> dict[str, n
     times = np.arange(frames) * FRAME_SECONDS
     heads = ("onset", "offset", "active", "voiced")
     targets = {name: np.zeros(frames) for h in heads for name in (h, f"{h}_mask")}
-    targets["pitch"] = np.zeros(frames)
+    targets |= {name: np.zeros(frames) for name in ("pitch", "note_pitch", "note_pitch_mask")}
     curve = excerpt.transcription.f0
     if "f0" in excerpt.labelled and curve is not None and len(curve.times):
         targets |= _from_curve(curve, times)
@@ -29,7 +29,10 @@ def _from_notes(notes: list[Note], times: np.ndarray, spread: float) -> dict[str
     to_offset = np.array([note.offset for note in notes])[:, None] - times
     inside = np.minimum(since_onset, to_offset) / FRAME_SECONDS + 0.5
     known = np.ones_like(times)
+    settled = inside > SETTLED_FRAMES / 2
     return {
+        "note_pitch": (settled * np.array([note.pitch for note in notes])[:, None]).sum(0),
+        "note_pitch_mask": settled.sum(0) == 1,
         "onset": np.exp(-0.5 * (since_onset / spread) ** 2).max(0, initial=0),
         "offset": np.exp(-0.5 * (to_offset / spread) ** 2).max(0, initial=0),
         "active": inside.clip(0, 1).sum(0).clip(0, 1),

@@ -31,6 +31,7 @@ def write_wav(path, samples=None, rate=RATE):
 
 def encode(path, codec, samples, rate=48_000, video=False):
     with av.open(str(path), "w") as container:
+        container.metadata["title"] = "Cafe song"
         pictures = container.add_stream("mpeg4", rate=5, width=32, height=32) if video else None
         if codec:
             stream = container.add_stream(codec, rate=rate, layout="mono")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import soundfile
@@ -44,7 +44,7 @@ def stated_duration(path: Path) -> float | None:
             import av
 
             try:
-                with av.open(file, "r", options=_NO_LINKS, metadata_errors="ignore") as container:
+                with _open_with_ffmpeg(file) as container:
                     return container.duration / av.time_base if container.duration else None
             except av.FFmpegError:
                 return None
@@ -52,8 +52,13 @@ def stated_duration(path: Path) -> float | None:
         return None
 
 
-# A playlist dressed as audio must not make FFmpeg open other files or the network.
-_NO_LINKS = {"protocol_whitelist": "none"}
+def _open_with_ffmpeg(file: BinaryIO) -> Any:
+    import av
+
+    # Before release 19, a tag that is not UTF-8 is an error unless it is told otherwise.
+    tags: Any = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
+    # A playlist dressed as audio must not make FFmpeg open other files or the network.
+    return av.open(file, "r", options={"protocol_whitelist": "none"}, **tags)
 
 
 def _open_with_libsndfile(file: BinaryIO) -> soundfile.SoundFile | None:
@@ -83,7 +88,7 @@ def _ffmpeg_blocks(file: BinaryIO, path: Path) -> Iterator[Block]:
     import av  # Slow to import, and WAV files do without it.
 
     try:
-        container = av.open(file, "r", options=_NO_LINKS, metadata_errors="ignore")
+        container = _open_with_ffmpeg(file)
     except av.FFmpegError as error:
         raise InputError(f"{path}: not an audio or video file that can be read") from error
     with container:

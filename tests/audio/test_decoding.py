@@ -63,3 +63,12 @@ def test_samples_that_are_not_numbers(tmp_path):
     soundfile.write(tmp_path / "a.wav", np.array([0, np.nan]), RATE, "FLOAT")
     with pytest.raises(InputError, match="not finite"):
         FileSound(tmp_path / "a.wav").samples(RATE)
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.mp3", "libmp3lame"), ("a.m4a", "aac")])
+def test_a_tag_in_an_old_encoding_does_no_harm(tmp_path, name, codec):
+    path = encode(tmp_path / name, codec, sung(rate=48_000))
+    clean, raw = FileSound(path).samples(RATE), path.read_bytes()
+    assert b"Cafe" in raw
+    path.write_bytes(raw.replace(b"Cafe", "Café".encode("latin-1")))
+    np.testing.assert_array_equal(FileSound(path).samples(RATE), clean)

@@ -2,7 +2,7 @@
 
     python -m singjax.train --config configs/voice.py --data-dir DIR
 
-It needs ssvd, pjs and mir1k, and about an hour on two cores, so `:cpu` is the same config. Expect
+It needs ssvd, pjs and mir1k, and 20 minutes on two cores, so `:cpu` is the same config. Expect
 the scores in docs/results.md. `:smoke` trains a tiny model on synthetic singing, with no data.
 """
 
@@ -14,23 +14,23 @@ from singjax.training.config import base_config
 
 def get_config(preset: str = "") -> ConfigDict:
     config = base_config("voice")
-    config.update(num_steps=24_000, batch_size=8, checkpoint_every=1000)
+    config.update(num_steps=7000, batch_size=8, checkpoint_every=1000)
     config.model = dict(
         width=96,
         dilations=(1, 2, 4, 8, 16, 1, 2, 4, 8, 1, 2, 4),
-        dropout=0.1,
+        dropout=0.25,
         flux_groups=12,
         pitch_hidden=16,
     )
     config.loss = dict(
-        boundary_spread=0.02,
+        boundary_spread=0.03,
         weights=dict(pitch=0.3, octave=0.3, onset=4.0, offset=2.0, active=1.0, voiced=1.0),
     )
     config.decoding = dict(
         dynamic_range_db=45.0,
         voiced_threshold=0.5,
         smoothing=0.02,
-        onset_threshold=0.33,
+        onset_threshold=0.36,
         offset_weight=8.0,
         shortest_note=0.04,
         faintest_note=0.3,
@@ -38,13 +38,13 @@ def get_config(preset: str = "") -> ConfigDict:
     config.lock()
 
     config.data.train = "ssvd=9,pjs=2,mir1k=4,synth=5"
-    config.data.valid = "ssvd=3,pjs,mir1k,synth"
+    config.data.valid = "ssvd=6,pjs,mir1k"
     config.data.test = "ssvd"
     config.data.augment.update(
         semitones=2.5, clean=0.15, eq=0.8, room=0.3, noise=0.5, telephone=0.15, clipping=0.05
     )
     config.optimizer.update(learning_rate=3e-3, weight_decay=0.05, average_decay=0.998)
-    config.validation.update(every=2000, metrics="COn,COff,COnOff,overall_accuracy")
+    config.validation.update(every=1000, metrics="COn,COff,COnOff,overall_accuracy")
 
     if preset == "smoke":
         config.update(num_steps=20, log_every=1, checkpoint_every=10)

@@ -87,9 +87,9 @@ def speed() -> str:
 
 def variants() -> str:
     rows = []
-    for path in sorted((ROOT / "reports" / "variants").glob("*.json")):
-        metrics = report(f"variants/{path.stem}")["metrics"]
-        rows.append(scores(f"`{path.stem}`", metrics, NOTES))
+    for name in ("base", "deeper", "flux", "more_ssvd", "long", "shipped"):
+        metrics = report(f"variants/{name}")["metrics"]
+        rows.append(scores(f"`{name}`", metrics, NOTES))
     return table(["`ssvd` validation", *NOTES], rows)
 
 

@@ -21,7 +21,7 @@ class Blueprint:
 
     def __init__(self, system: System) -> None:
         self._graph, self._state = nnx.split(
-            nnx.eval_shape(lambda: system.build_model(nnx.Rngs(0)))
+            nnx.eval_shape(lambda: system.build_model(_shape_rngs()))
         )
         self.shapes = {name: array.shape for name, array in _named(self._state).items()}
 
@@ -33,6 +33,22 @@ class Blueprint:
         """The names that are missing from `arrays`, left over, or of another shape."""
         shapes = {name: array.shape for name, array in arrays.items()}
         return sorted({name for name, _ in shapes.items() ^ self.shapes.items()})
+
+
+class _SameKey(nnx.RngStream):
+    """For shapes alone. Counting the keys drawn would take half of the time to load a model."""
+
+    def __call__(self) -> Any:
+        return self.key.get_value()
+
+    def fork(self, **options: Any) -> nnx.RngStream:
+        return nnx.RngStream(self(), tag=self.tag).fork(**options)
+
+
+def _shape_rngs() -> nnx.Rngs:
+    rngs = nnx.Rngs(0)
+    rngs.default = _SameKey(0, tag="default")
+    return rngs
 
 
 def _named(state: Any) -> Arrays:

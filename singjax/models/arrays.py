@@ -46,7 +46,7 @@ class _SameKey(nnx.RngStream):
 
 
 def _shape_rngs() -> nnx.Rngs:
-    rngs = nnx.Rngs(0)
+    rngs: Any = nnx.Rngs(0)
     rngs.default = _SameKey(0, tag="default")
     return rngs
 

@@ -65,7 +65,7 @@ def _heading(title: str, transcription: Transcription) -> str:
     count, tuning = len(transcription.notes), round(transcription.tuning or 0)
     heading = "".join(c if c.isprintable() else "?" for c in title[:100])
     heading += f": {count} note{'s' * (count != 1)}"
-    return heading + (f", tuning {tuning:+} cents" if count else "")
+    return heading + (f", tuning {tuning:+} cents" if tuning else "")
 
 
 def _pitch_range(transcription: Transcription) -> tuple[int, int]:

@@ -32,7 +32,9 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--out", type=Path, required=True, metavar="REPORT.json", help="where the report goes")
     options = parser.parse_args(arguments)
     folders = [options.reference, options.estimate]
-    if any(folders) if options.model else not all(folders) or options.dataset:
+    of_model = options.model and not any(folders)
+    of_folders = all(folders) and not options.model and not options.dataset
+    if not (of_model or of_folders):
         parser.error("give either --model, or both --reference and --estimate")
     if options.out.exists() and not _is_replaceable(options.out):
         raise UsageError(f"{options.out}: it exists and is not a report, so it is left alone")

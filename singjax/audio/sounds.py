@@ -43,8 +43,7 @@ class FileSound:
         return _joined(self.blocks(sample_rate))
 
     def _mono(self, block: np.ndarray, rate: int) -> np.ndarray:
-        if not LOWEST_RATE <= rate <= HIGHEST_RATE:
-            raise InputError(f"{self.path}: a sample rate of {rate} Hz is not that of audio")
+        _check_rate(self.path, rate)
         if self.channel is not None and self.channel >= block.shape[1]:
             raise InputError(f"{self.path}: the file has no channel {self.channel + 1}")
         mono = mix_down(block) if self.channel is None else block[:, self.channel]
@@ -55,8 +54,7 @@ class FileSound:
 
 def sound_of_array(array: np.ndarray, sample_rate: float) -> ArraySound:
     """A caller's samples: floats or PCM integers, with any channels on the shorter axis."""
-    if not LOWEST_RATE <= sample_rate <= HIGHEST_RATE:
-        raise InputError(f"the array: a sample rate of {sample_rate} Hz is not that of audio")
+    _check_rate("the array", sample_rate)
     if array.dtype.kind not in "fiu" or array.ndim not in (1, 2):
         raise InputError(f"the array: {array.dtype} of shape {array.shape} is not audio")
     samples = array.astype(np.float32)
@@ -76,6 +74,11 @@ def mix_down(frames: np.ndarray) -> np.ndarray:
     channels = frames.shape[1]
     # Column by column: ndarray.mean over so short an axis is ten times slower.
     return frames[:, 0] if channels == 1 else sum(frames.T[1:], frames.T[0]) / channels
+
+
+def _check_rate(place: object, rate: float) -> None:
+    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise InputError(f"{place}: a sample rate of {rate} Hz is not that of audio")
 
 
 def _resampled(blocks: Iterable[Block], sample_rate: int) -> Iterator[np.ndarray]:

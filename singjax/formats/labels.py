@@ -7,10 +7,11 @@ from pathlib import Path
 from singjax.files import files_under
 from singjax.formats import midi, transcription_json, ultrastar
 from singjax.formats.note_table import read_notes
+from singjax.formats.outputs import ENDINGS
 from singjax.formats.pitch_table import read_curve
 from singjax.music.transcription import Transcription
 
-CURVE_ENDING = ".f0.csv"
+CURVE_ENDING = ENDINGS["f0"]
 NOTE_SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".mid", ".midi")
 """Where one name has several, the first wins: the most exact."""
 _NOT_LABELS = ("readme", "license", "licence", "copying")

@@ -1,4 +1,4 @@
-"""UltraStar karaoke files. `#BPM` counts quarters of ticks, and pitch 0 is middle C."""
+"""UltraStar karaoke files. A tick lasts 15 / `#BPM` seconds, and pitch 0 is middle C."""
 
 import re
 from pathlib import Path

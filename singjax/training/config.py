@@ -1,8 +1,10 @@
 """The keys that every config has, and loading a config file. docs/training.md explains the keys."""
 
+import json
 import runpy
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ml_collections import ConfigDict
 
@@ -72,6 +74,13 @@ def load_config(spec: str, overrides: Mapping[str, str]) -> tuple[ConfigDict, st
         if values[key] < 0 or (values[key] == 0 and key in _POSITIVE):
             raise UsageError(f"{key} cannot be {values[key]}")
     return config, path.stem
+
+
+def differences(stored: Mapping[str, Any], config: ConfigDict) -> dict[str, tuple[Any, Any]]:
+    """The keys on which a config read back from JSON and a live one differ, with both values."""
+    old, new = flatten(stored), flatten(json.loads(json.dumps(config.to_dict())))
+    pairs = {key: (old.get(key), new.get(key)) for key in sorted(old | new)}
+    return {key: (was, now) for key, (was, now) in pairs.items() if was != now}
 
 
 def weighted_names(text: str) -> dict[str, float]:

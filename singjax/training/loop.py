@@ -35,7 +35,8 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
     """Starts or resumes the run in `workdir`. Returns the signal that cut it short, if one did."""
     run_folder.check_resumable(workdir, config)
     system = build_system(config)
-    take_step, blueprint = build_step(system), Blueprint(system)
+    blueprint = Blueprint(system)
+    take_step = build_step(system, blueprint)
     training = _corpora(system, "train", data_dir)
     validation = _corpora(system, "valid", data_dir)
     state, standing = initial_state(system, _starting_weights(config, blueprint)), Standing()

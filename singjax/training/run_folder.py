@@ -9,8 +9,8 @@ from singjax.errors import InputError, UsageError
 from singjax.files import write_text
 from singjax.formats.transcription_json import read_json
 from singjax.formats.validation import check_version
-from singjax.models.overrides import flatten
 from singjax.models.weights_file import RUN_FILE
+from singjax.training.config import differences
 
 FORMAT_VERSION = 1
 CONFIG_FILE, METRICS_FILE, CHECKPOINTS, EVENTS = (
@@ -35,11 +35,9 @@ def check_resumable(workdir: Path, config: ConfigDict) -> None:
     if not isinstance(document, dict) or not isinstance(document.get("config"), dict):
         raise InputError(f"{path}: not the config of a singjax run")
     check_version(path, document.get("format_version"), FORMAT_VERSION)
-    stored, given = flatten(document["config"]), flatten(json.loads(json.dumps(config.to_dict())))
     changes = [
-        f"{key} was {stored.get(key)!r} and is now {given.get(key)!r}"
-        for key in sorted(stored | given)
-        if stored.get(key) != given.get(key)
+        f"{key} was {was!r} and is now {now!r}"
+        for key, (was, now) in differences(document["config"], config).items()
     ]
     if changes:
         raise UsageError(

@@ -72,8 +72,8 @@ def initial_state(system: System, start: Arrays | None = None) -> TrainState:
     return jax.jit(build, out_shardings=shardings()[0])(start or {})
 
 
-def build_step(system: System) -> Step:
-    config, blueprint = system.config, Blueprint(system)
+def build_step(system: System, blueprint: Blueprint) -> Step:
+    config = system.config
     optimizer, schedule = build_optimizer(config), build_schedule(config)
     parts = config.optimizer.accumulation
     if config.batch_size % (parts * jax.device_count()):
@@ -90,7 +90,7 @@ def build_step(system: System) -> Step:
     def gradients(state: TrainState, batch: Batch) -> tuple[Arrays, Arrays, dict[str, Scalar]]:
         keys = jax.random.split(jax.random.fold_in(jax.random.key(config.seed), state.step), parts)
         total, buffers = None, state.buffers
-        # Not a scan: inside one, XLA's CPU convolutions are twenty times slower to differentiate.
+        # Not a scan: inside one, XLA's CPU convolutions are many times slower to differentiate.
         for index in range(parts):
             # Every `parts`-th example, so that each part stays spread over all devices.
             part = {n: x.reshape(-1, parts, *x.shape[1:])[:, index] for n, x in batch.items()}

@@ -24,8 +24,6 @@ SPLITS = ("train", "valid", "test", "all")
 class Corpus:
     name: str
     split: str
-    credit: str
-    """Who made it, and on what terms."""
     recordings: Sequence[Recording]
 
 
@@ -33,7 +31,7 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
     """`spec` is `NAME[:SPLIT]`, where a name that no reader knows is a folder of the user's own."""
     name, split = _parse(spec, default_split)
     if name == "synth":
-        return Corpus(name, split, synth.CREDIT, synth.read(split))
+        return Corpus(name, split, synth.read(split))
     data_dir = data_dir or Path(os.environ.get("SINGJAX_DATA") or "data")
     reader = READERS.get(name.lower(), own_folder)
     folder = _folder(name, data_dir.expanduser())
@@ -42,7 +40,7 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
     recordings = reader.read(folder, split)
     if not recordings:
         raise InputError(f"{folder}: no recordings in its {split} split; see docs/corpora.md")
-    return Corpus(name, split, reader.CREDIT, recordings)
+    return Corpus(name, split, recordings)
 
 
 def _parse(spec: str, default_split: str) -> tuple[str, str]:

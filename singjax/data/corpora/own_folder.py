@@ -10,7 +10,6 @@ from singjax.errors import InputError
 from singjax.formats.labels import label_files, read_labels
 from singjax.music.recording import Recording
 
-CREDIT = "a folder of the user's own"
 SPLIT_FOLDERS = {"train": "train", "valid": "valid", "validation": "valid", "val": "valid"}
 SPLIT_FOLDERS["test"] = "test"
 

@@ -1,4 +1,4 @@
-"""Synthetic singers from bass to child, made on demand. The same on every machine."""
+"""Synthetic singers from bass to child, made on demand from fixed seeds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Cutting a stream of any length into overlapping chunks of one shape."""
+"""Cutting audio: one window of it, or a stream of any length into chunks of one shape."""
 
 from collections.abc import Iterable, Iterator
 
@@ -26,3 +26,11 @@ def padded_chunks(
         if remaining <= core:
             return
         pending = pending[core:]
+
+
+def window_of(samples: np.ndarray, start: int, length: int) -> np.ndarray:
+    """With zeros wherever it reaches past the samples."""
+    window = np.zeros(length, np.float32)
+    piece = samples[max(start, 0) : max(start + length, 0)]
+    window[max(-start, 0) :][: len(piece)] = piece
+    return window

@@ -1,4 +1,4 @@
-"""The two kinds of `Sound`: samples in memory, and a file that is decoded on demand."""
+"""The kinds of `Sound`: samples in memory, a file that is decoded on demand, and a sum."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import soxr
 
 from singjax.audio.decoding import BLOCK_FRAMES, Block, decode
 from singjax.errors import InputError
+from singjax.music.recording import Sound
 
 LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
 
@@ -50,6 +51,18 @@ class FileSound:
         if not np.isfinite(mono).all():
             raise InputError(f"{self.path}: some samples are not finite numbers")
         return mono
+
+
+@dataclass(frozen=True)
+class SummedSound:
+    parts: tuple[Sound, ...]
+    """Of one length."""
+
+    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
+        return ArraySound(self.samples(sample_rate), sample_rate).blocks(sample_rate)
+
+    def samples(self, sample_rate: int) -> np.ndarray:
+        return np.sum([part.samples(sample_rate) for part in self.parts], axis=0)
 
 
 def sound_of_array(array: np.ndarray, sample_rate: float) -> ArraySound:

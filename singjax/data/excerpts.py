@@ -4,13 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 import soxr
+from ml_collections import ConfigDict
 
+from singjax.audio.chunks import window_of
 from singjax.audio.sounds import ArraySound
+from singjax.data.augmentation import degraded, random_semitones
 from singjax.music.recording import Recording
 from singjax.music.transcription import PitchCurve, Transcription
 
 OVERHANG = 0.15
 """The share of an excerpt that may lie beyond either end, so that first and last notes are seen."""
+
+
+def augmented_excerpt(
+    recording: Recording, rng: np.random.Generator, data: ConfigDict, rate: int
+) -> Recording:
+    """`data.seconds` of the recording, changed as `data.augment` asks."""
+    excerpt = random_excerpt(
+        recording, rng, data.seconds, rate, random_semitones(rng, data.augment)
+    )
+    stems = {name: sound.samples(rate) for name, sound in excerpt.stems.items()}
+    stems = degraded(stems, rate, rng, data.augment)
+    return replace(excerpt, stems={name: ArraySound(audio, rate) for name, audio in stems.items()})
 
 
 def random_excerpt(
@@ -25,20 +40,13 @@ def random_excerpt(
     start = int(rng.integers(min(spare, 0) - overhang, max(spare, 0) + overhang + 1))
 
     def cut(samples: np.ndarray) -> ArraySound:
-        piece = _window(samples, start, span)
+        piece = window_of(samples, start, span)
         if span != length:
             piece = soxr.resample(piece, span, length, quality="MQ")
-        return ArraySound(_window(piece, 0, length), rate)
+        return ArraySound(window_of(piece, 0, length), rate)
 
     labels = _retimed(recording.transcription, start / rate, span / length, seconds)
     return replace(recording, stems={n: cut(s) for n, s in stems.items()}, transcription=labels)
-
-
-def _window(samples: np.ndarray, start: int, length: int) -> np.ndarray:
-    window = np.zeros(length, np.float32)
-    piece = samples[max(start, 0) : max(start + length, 0)]
-    window[max(-start, 0) :][: len(piece)] = piece
-    return window
 
 
 def _retimed(labels: Transcription, start: float, speed: float, seconds: float) -> Transcription:

@@ -40,9 +40,10 @@ def build_report(rows: Sequence[Row], provenance: Mapping[str, Any]) -> dict[str
         "metrics": means(rows),
         "bootstrap": {"level": LEVEL, "resamples": RESAMPLES},
         "intervals": {name: bootstrap_interval(values) for name, values in columns(rows).items()},
+        "counts": {name: sum(row.counts[name] for row in rows) for name in rows[0].counts},
         "missing": [row.name for row in rows if row.missing],
         "errors": [row.error for row in rows if row.error],
-        "files": [{"name": row.name, **row.metrics} for row in rows],
+        "files": [{"name": row.name, **row.metrics, **row.counts} for row in rows],
     }
 
 

@@ -1,7 +1,7 @@
 """Scores for each recording of a corpus, or for each file of a folder."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,18 +25,26 @@ class Row:
     metrics: dict[str, float]
     missing: bool = False
     error: str | None = None
+    counts: dict[str, int] = field(default_factory=dict)
 
 
 def check_suits(corpus: Corpus, system: "System") -> None:
-    first = corpus.recordings[0]
-    if missing := system.needs.missing_from(first.labelled | frozenset(first.stems)):
-        raise UsageError(f"{corpus.name} has no {missing[0]}, which {system.config.system} needs")
+    # A list is at hand. Any other sequence makes its recordings on demand, and all alike.
+    listed = corpus.recordings if isinstance(corpus.recordings, list) else corpus.recordings[:1]
+    for index, recording in enumerate(listed):
+        if missing := system.needs.missing_from(recording.labelled | frozenset(recording.stems)):
+            who = f"{corpus.name}: {recording.name}" if index else corpus.name
+            raise UsageError(f"{who} has no {missing[0]}, which {system.config.system} needs")
 
 
 def score_corpus(model: "Model", corpus: Corpus) -> Iterator[Row]:
     check_suits(corpus, model.system)
     for reference in corpus.recordings:
-        yield Row(reference.name, model.system.metrics(reference, model.predict(reference)))
+        system, census = model.system, model.system.census(reference)
+        metrics = system.segment_metrics(model.network, reference)
+        metrics |= system.metrics(reference, model.predict(reference))
+        counts = {"segments": census.segments, "skipped_segments": census.skipped} if census else {}
+        yield Row(reference.name, metrics, counts=counts)
 
 
 def score_folders(reference_folder: Path, estimate_folder: Path) -> Iterator[Row]:

@@ -34,7 +34,7 @@ def read_labels(paths: list[Path]) -> tuple[Transcription, frozenset[str]]:
     labels, labelled = Transcription(), set()
     if note_files:
         labels = read_transcription(min(note_files, key=_preference))
-        labelled = {"notes", "f0"} if labels.f0 else {"notes"}
+        labelled = {"notes", *(name for name in ("f0", "beats", "score") if getattr(labels, name))}
     for path in filter(_is_curve, paths):
         labels = replace(labels, f0=read_curve(path))
         labelled.add("f0")

@@ -11,7 +11,16 @@ from singjax.errors import InputError
 from singjax.files import write_text
 from singjax.formats.text import read_text
 from singjax.formats.validation import check_version, checked_note
-from singjax.music.transcription import Beat, Note, Phoneme, PitchCurve, Transcription, Word
+from singjax.music.transcription import (
+    Beat,
+    Note,
+    Phoneme,
+    PitchCurve,
+    Score,
+    Transcription,
+    Word,
+    WrittenNote,
+)
 
 FORMAT_VERSION = 1
 
@@ -25,6 +34,8 @@ def write(transcription: Transcription, path: Path) -> None:
     }
     for field in ("notes", "beats", "words", "phonemes"):
         document[field] = [asdict(item) for item in getattr(transcription, field)]
+    if transcription.score is not None:
+        document["score"] = asdict(transcription.score)
     document = _rounded(document)
     if (curve := transcription.f0) is not None:
         document["f0"] = {
@@ -82,6 +93,7 @@ def read(path: Path) -> Transcription:
             duration=_optional(document.get("duration")),
             source=document.get("source"),
             tuning=_optional(document.get("tuning")),
+            score=_score(path, document) if document.get("score") else None,
         )
     except InputError:
         raise
@@ -95,6 +107,17 @@ def _note(place: str, note: dict[str, Any]) -> Note:
     onset, offset, pitch = (float(note[key]) for key in ("onset", "offset", "pitch"))
     confidence = _optional(note.get("confidence"))
     return checked_note(place, onset, offset, pitch, confidence, note.get("syllable"))
+
+
+def _score(path: Path, document: dict[str, Any]) -> Score:
+    notes = [
+        WrittenNote(float(n["start"]), float(n["length"]), int(n["pitch"]), n.get("syllable"))
+        for n in document["score"]["notes"]
+    ]
+    beats = [float(position) for position in document["score"]["beats"]]
+    if len(beats) != len(document.get("beats") or []):
+        raise InputError(f'{path}: the score must place each of the "beats", and no more')
+    return Score(notes, beats)
 
 
 def _curve(curve: dict[str, Any]) -> PitchCurve:

@@ -25,3 +25,5 @@ class Recording:
     transcription: Transcription = field(default_factory=Transcription)
     labelled: frozenset[str] = frozenset()
     """The fields of `transcription` that are known. It tells "no notes" from "not labelled"."""
+    tempo: float | None = None
+    """Quarter notes a minute, where the user has stated it."""

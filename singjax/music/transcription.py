@@ -49,6 +49,27 @@ class PitchCurve:
 
 
 @dataclass(frozen=True)
+class WrittenNote:
+    """A note in score time, which is counted in quarter notes."""
+
+    start: float
+    length: float
+    pitch: int
+    syllable: str | None = None
+
+    @property
+    def end(self) -> float:
+        return self.start + self.length
+
+
+@dataclass(frozen=True)
+class Score:
+    notes: list[WrittenNote] = field(default_factory=list)
+    beats: list[float] = field(default_factory=list)
+    """Where each of the transcription's beats falls in score time."""
+
+
+@dataclass(frozen=True)
 class Transcription:
     notes: list[Note] = field(default_factory=list)
     beats: list[Beat] = field(default_factory=list)
@@ -59,6 +80,7 @@ class Transcription:
     source: str | None = None
     tuning: float | None = None
     """How far the singer's semitone grid lies above that of A = 440 Hz, in cents."""
+    score: Score | None = None
 
     @property
     def end(self) -> float:

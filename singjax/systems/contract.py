@@ -1,8 +1,9 @@
 """All that the trainer, the evaluator and the transcriber know of a system."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from flax import nnx
@@ -14,6 +15,13 @@ from singjax.music.recording import Recording
 Example = dict[str, np.ndarray]
 Batch = dict[str, Array]
 Scalar = Float[Array, ""]
+Sampler = Callable[[np.random.Generator], Example]
+
+
+class Census(NamedTuple):
+    segments: int
+    skipped: int
+    """Those of them with a note outside the vocabulary."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +29,17 @@ class Needs:
     stems: tuple[str, ...]
     labels: tuple[tuple[str, ...], ...]
     """Each group lists alternatives: a corpus must have one label of every group."""
+    tempo: bool = False
+    """Whether it must be told the tempo of a recording that has no beats."""
 
     def missing_from(self, available: frozenset[str]) -> list[str]:
-        groups = [*((stem,) for stem in self.stems), *self.labels]
+        groups = [*self.labels, *((stem,) for stem in self.stems)]
         return [" or ".join(group) for group in groups if available.isdisjoint(group)]
 
 
 class System(ABC):
     needs: ClassVar[Needs]
-    sample_rate: ClassVar[int]
+    sample_rate: int
     source: ClassVar[str]
     """The kind of audio it transcribes, as `--source` spells it."""
 
@@ -40,8 +50,8 @@ class System(ABC):
     def build_model(self, rngs: nnx.Rngs) -> nnx.Module: ...
 
     @abstractmethod
-    def make_example(self, excerpt: Recording) -> Example:
-        """Fixed-shape inputs, targets and masks from `config.data.seconds` of a recording."""
+    def sampler(self, recording: Recording) -> Sampler:
+        """Draws fixed-shape inputs, targets and masks. It is made once and called many times."""
 
     @abstractmethod
     def loss(
@@ -56,3 +66,15 @@ class System(ABC):
     @abstractmethod
     def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
         """Scores for one recording, as far as its labels allow."""
+
+    def census(self, recording: Recording) -> Census | None:
+        """For a system that works on segments, and cannot write every one."""
+        return None
+
+    def segment_metrics(self, model: Any, reference: Recording) -> dict[str, float]:
+        """Scores that a paper defines on segments, which are cut by the labels."""
+        return {}
+
+    def pictures(self, model: Any, reference: Recording) -> dict[str, np.ndarray]:
+        """Views of the model at work, by name, as (height, width, 3) bytes."""
+        return {}

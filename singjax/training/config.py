@@ -2,7 +2,7 @@
 
 import json
 import runpy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -71,9 +71,17 @@ def load_config(spec: str, overrides: Mapping[str, str]) -> tuple[ConfigDict, st
     apply_overrides(config, overrides)
     values = flatten(config.to_dict())
     for key in _POSITIVE + _NOT_NEGATIVE:
-        if values[key] < 0 or (values[key] == 0 and key in _POSITIVE):
+        if key in values and (values[key] < 0 or (values[key] == 0 and key in _POSITIVE)):
             raise UsageError(f"{key} cannot be {values[key]}")
     return config, path.stem
+
+
+def preset_words(preset: str, known: Collection[str], file: str) -> set[str]:
+    """The comma-separated words of a preset, such as `cpu,rwc_pop`."""
+    words = set(filter(None, preset.split(",")))
+    if unknown := sorted(words - set(known)):
+        raise UsageError(f"{file} has no preset {unknown[0]!r}; there are: {', '.join(known)}")
+    return words
 
 
 def differences(stored: Mapping[str, Any], config: ConfigDict) -> dict[str, tuple[Any, Any]]:

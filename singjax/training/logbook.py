@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 from tensorboardX import SummaryWriter
 from tqdm import tqdm
 
@@ -39,6 +40,10 @@ class Logbook:
         for name, value in figures.items():
             self._events.add_scalar(name, value, step)
         self._bar.set_postfix(loss=f"{figures['loss']:.4f}", refresh=False)
+
+    def show(self, step: int, pictures: Mapping[str, np.ndarray]) -> None:
+        for name, picture in pictures.items():
+            self._events.add_image(name, picture, step, dataformats="HWC")
 
     def say(self, message: str) -> None:
         self._bar.write(message, file=sys.stderr)

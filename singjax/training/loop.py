@@ -1,7 +1,9 @@
 """The training loop. It knows no system by name."""
 
 import math
+import sys
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +39,8 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
     system = build_system(config)
     blueprint = Blueprint(system)
     take_step = build_step(system, blueprint)
-    training = _corpora(system, "train", data_dir)
+    _warn_of_a_long_run(config)
+    training = [(_usable(c, system), weight) for c, weight in _corpora(system, "train", data_dir)]
     validation = _corpora(system, "valid", data_dir)
     state, standing = initial_state(system, _starting_weights(config, blueprint)), Standing()
     if validation:
@@ -65,7 +68,11 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
             validating = step % config.validation.every == 0 or step == config.num_steps
             if validating:
                 if validation:
-                    figures |= validate(_model(system, blueprint, state), validation)
+                    model = _model(system, blueprint, state)
+                    figures |= validate(model, validation)
+                    logbook.show(
+                        step, system.pictures(model.network, validation[0][0].recordings[0])
+                    )
                     sign = 1 if config.validation.higher_is_better else -1
                     standing = standing.after(step, sign * figures[SCORE])
                     logbook.say(f"step {step}: validation score {figures[SCORE]:.4f}")
@@ -105,10 +112,36 @@ def _corpora(system: System, split: str, data_dir: Path | None) -> list[tuple[Co
     return corpora
 
 
+def _usable(corpus: Corpus, system: System) -> Corpus:
+    """Says how many segments are skipped, and leaves out the recordings that have no others."""
+    if system.census(corpus.recordings[0]) is None:
+        return corpus
+    counted = [(r, census) for r in corpus.recordings if (census := system.census(r))]
+    segments, skipped = map(sum, zip(*(census for _, census in counted), strict=True))
+    verdict = f"{skipped} of {segments} segments are skipped, for notes outside the vocabulary"
+    if skipped == segments:
+        raise InputError(f"{corpus.name}: nothing to train on: {verdict}")
+    print(f"{corpus.name}: {verdict}", file=sys.stderr)
+    return replace(
+        corpus, recordings=[r for r, census in counted if census.skipped < census.segments]
+    )
+
+
+def _warn_of_a_long_run(config: ConfigDict) -> None:
+    seconds = config.get("cpu_seconds_per_example", 0) * config.batch_size * config.num_steps
+    if seconds and jax.default_backend() == "cpu":
+        length = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
+        print(
+            f"There is no accelerator, and at the paper's size this run takes about {length} on two"
+            f" cores. --config configs/{config.system}.py:cpu is made for them.",
+            file=sys.stderr,
+        )
+
+
 def _batches(system: System, corpora: list[tuple[Corpus, float]]) -> Any:
     return training_batches(
         [(corpus.recordings, weight) for corpus, weight in corpora],
-        system.make_example,
+        system.sampler,
         system.config,
         stems=system.needs.stems,
         sample_rate=system.sample_rate,

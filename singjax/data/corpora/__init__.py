@@ -1,11 +1,23 @@
 """The corpora, by name. Each reader gives recordings whose audio stays on disk until needed."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from singjax.data.corpora import ismir2014, mir1k, own_folder, pjs, qbsh, ssvd, synth, vocadito
+from singjax.data.corpora import (
+    ismir2014,
+    mir1k,
+    own_folder,
+    pjs,
+    qbsh,
+    rwc,
+    songs,
+    ssvd,
+    synth,
+    vocadito,
+)
+from singjax.data.corpora.layout import audio_files
 from singjax.errors import InputError, UsageError
 from singjax.music.recording import Recording
 
@@ -16,7 +28,11 @@ READERS = {
     "qbsh": qbsh,
     "ismir2014": ismir2014,
     "vocadito": vocadito,
+    "rwc": rwc,
 }
+SCORES = {"rwc_pop": songs.rwc_pieces, "lead_sheets": songs.scores_in}
+"""The corpora that are synthesised from a folder of that name under `scores`."""
+BUILT_IN = ("songs", "synth")
 SPLITS = ("train", "valid", "test", "all")
 
 
@@ -28,19 +44,42 @@ class Corpus:
 
 
 def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
-    """`spec` is `NAME[:SPLIT]`, where a name that no reader knows is a folder of the user's own."""
-    name, split = _parse(spec, default_split)
-    if name == "synth":
-        return Corpus(name, split, synth.read(split))
-    data_dir = data_dir or Path(os.environ.get("SINGJAX_DATA") or "data")
-    reader = READERS.get(name.lower(), own_folder)
-    folder = _folder(name, data_dir.expanduser())
-    if reader is own_folder and name == spec and split == "test" and not (folder / "test").is_dir():
-        split = "all"  # Whoever names a plain folder to be scored means all of it.
-    recordings = reader.read(folder, split)
+    """`spec` is `NAME[+OPTION...][:SPLIT]`. A name that no reader knows is a user's own folder."""
+    full_name, split = _parse(spec, default_split)
+    root = (data_dir or Path(os.environ.get("SINGJAX_DATA") or "data")).expanduser()
+    name, *options = [full_name] if _existing(full_name, root) else full_name.split("+")
+
+    def synthesised(pieces: Iterator[songs.Piece]) -> list[Recording]:
+        return songs.synthesise(pieces, split, options, lambda voice: _folder(voice, root))
+
+    place: Path | str = name
+    recordings: Sequence[Recording]
+    if name == "songs":
+        recordings = synthesised(songs.built_in())
+    elif name in SCORES:
+        place = _folder(name, root / "scores")
+        recordings = synthesised(SCORES[name](place))
+    elif name == "synth":
+        _refuse_options(name, options)
+        recordings = synth.read(split)
+    else:
+        reader, place = READERS.get(name.lower(), own_folder), _folder(name, root)
+        is_own = reader is own_folder
+        if is_own and full_name == spec and split == "test" and not (place / "test").is_dir():
+            split = "all"  # Whoever names a plain folder to be scored means all of it.
+        if is_own and not audio_files(place):
+            recordings = synthesised(songs.scores_in(place))
+        else:
+            _refuse_options(name, options)
+            recordings = reader.read(place, split)
     if not recordings:
-        raise InputError(f"{folder}: no recordings in its {split} split; see docs/corpora.md")
-    return Corpus(name, split, recordings)
+        raise InputError(f"{place}: no recordings in its {split} split; see docs/corpora.md")
+    return Corpus(full_name, split, recordings)
+
+
+def _refuse_options(name: str, options: Sequence[str]) -> None:
+    if options:
+        raise UsageError(f"{name}+{options[0]}: only songs that are synthesised take options")
 
 
 def _parse(spec: str, default_split: str) -> tuple[str, str]:
@@ -53,16 +92,20 @@ def _parse(spec: str, default_split: str) -> tuple[str, str]:
     return name, split
 
 
-def _folder(name: str, data_dir: Path) -> Path:
+def _existing(name: str, data_dir: Path) -> Path | None:
     siblings = sorted(data_dir.iterdir()) if data_dir.is_dir() else []
     in_any_case = [path for path in siblings if path.name.lower() == name.lower()]
-    for folder in (data_dir / name, *in_any_case, Path(name).expanduser()):
-        if folder.is_dir():
-            return folder
-    if name.lower() in READERS:
+    candidates = (data_dir / name, *in_any_case, Path(name).expanduser())
+    return next((folder for folder in candidates if folder.is_dir()), None)
+
+
+def _folder(name: str, data_dir: Path) -> Path:
+    if folder := _existing(name, data_dir):
+        return folder
+    if name.lower() in (*READERS, *SCORES, *songs.VOICES):
         raise InputError(
             f"{data_dir / name}: no such folder; "
             "set --data-dir or SINGJAX_DATA to the folder that holds the corpora"
         )
-    known = ", ".join([*READERS, "synth"])
+    known = ", ".join([*READERS, *SCORES, *BUILT_IN])
     raise UsageError(f"{name}: neither a folder nor a corpus; the corpora are: {known}")

@@ -67,10 +67,10 @@ def perform(
             hisses.append(Hiss(start - 0.28, start - 0.03, 1800, rng.uniform(0.01, 0.1)))
         sung.append(syllable)
 
-    loudness *= np.exp(0.12 * singer.looseness * _wander(len(times), 0.06, rng))
+    loudness *= np.exp(0.12 * singer.looseness * wander(len(times), 0.06, rng))
     return Gestures(
         times=times,
-        pitch=_pitch_curve(melody, singer, times, rng),
+        pitch=pitch_curve(melody, singer, times, rng),
         loudness=gaussian_filter1d(loudness, rng.uniform(0.004, 0.014) * RATE),
         formants=gaussian_filter1d(formants, 0.012 * RATE, axis=0) * singer.formant_scale,
         hisses=hisses,
@@ -84,7 +84,7 @@ def _consonant_noise(syllable: Syllable, lead: float, rng: np.random.Generator) 
     return Hiss(syllable.onset - length, syllable.onset + 0.005, frequency, rng.uniform(0.04, 0.35))
 
 
-def _pitch_curve(
+def pitch_curve(
     melody: list[Syllable], singer: Singer, times: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     loose = singer.looseness
@@ -106,14 +106,14 @@ def _pitch_curve(
             pitch -= loose * rng.uniform(-0.5, 2.5) * np.exp(-np.abs(since) / settling)
         growth = np.clip(since / (0.02 + loose * rng.uniform(0.1, 0.5)), 0, 1)
         vibrato += growth * (since < length) * min(1, length / 0.6)
-    rate = singer.vibrato_rate * (1 + 0.04 * loose * _wander(len(times), 0.3, rng))
+    rate = singer.vibrato_rate * (1 + 0.04 * loose * wander(len(times), 0.3, rng))
     swing = np.sin(2 * np.pi * (np.cumsum(rate) / RATE + rng.random()))
     pitch += singer.vibrato_depth * gaussian_filter1d(vibrato, 0.02 * RATE) * swing
-    drift, jitter = _wander(len(times), 0.12, rng), _wander(len(times), 0.008, rng)
+    drift, jitter = wander(len(times), 0.12, rng), wander(len(times), 0.008, rng)
     return pitch + loose * (0.1 * drift + 0.04 * jitter)
 
 
-def _wander(points: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
+def wander(points: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
     """Smooth noise of unit variance that changes over about `seconds`."""
     width = seconds * RATE
     return gaussian_filter1d(rng.normal(size=points), width) * np.sqrt(2 * np.sqrt(np.pi) * width)

@@ -26,24 +26,30 @@ def sing(
     name: str = "synth",
 ) -> Recording:
     gestures = perform(melody, singer, seconds, rng)
-    times = np.arange(round(seconds * sample_rate)) / sample_rate
-    frequency = midi_to_hz(gestures.pitch)
-    pulses = _pulse_train(np.interp(times, gestures.times, frequency), sample_rate)
-    tone = _shaped(pulses, gestures, singer, sample_rate, rng)
-    audio = tone * np.interp(times, gestures.times, gestures.loudness)
-    for hiss in gestures.hisses:
-        _add_hiss(audio, hiss, sample_rate, rng)
+    audio = sound(gestures, singer, round(seconds * sample_rate), sample_rate, rng)
     audio *= 0.5 / max(np.abs(audio).max(), 1e-9)
 
-    curve = PitchCurve(
-        gestures.times[::2], (frequency * (gestures.loudness > VOICED_LOUDNESS))[::2]
-    )
+    frequency = midi_to_hz(gestures.pitch) * (gestures.loudness > VOICED_LOUDNESS)
+    curve = PitchCurve(gestures.times[::2], frequency[::2])
     return Recording(
         name,
         {"voice": ArraySound(audio.astype(np.float32), sample_rate)},
         Transcription(notes=gestures.notes, f0=curve, duration=seconds),
         frozenset({"notes", "f0"}),
     )
+
+
+def sound(
+    gestures: Gestures, singer: Singer, length: int, rate: int, rng: np.random.Generator
+) -> np.ndarray:
+    """`length` samples, whose level follows the gestures' loudness."""
+    times = np.arange(length) / rate
+    pulses = _pulse_train(np.interp(times, gestures.times, midi_to_hz(gestures.pitch)), rate)
+    tone = _shaped(pulses, gestures, singer, rate, rng)
+    audio = tone * np.interp(times, gestures.times, gestures.loudness)
+    for hiss in gestures.hisses:
+        add_hiss(audio, hiss, rate, rng)
+    return audio
 
 
 def _pulse_train(frequency: np.ndarray, sample_rate: int) -> np.ndarray:
@@ -96,7 +102,7 @@ def _overlap_add(spectra: np.ndarray) -> np.ndarray:
     return rows.ravel()[WINDOW // 2 :]
 
 
-def _add_hiss(audio: np.ndarray, hiss: Hiss, rate: int, rng: np.random.Generator) -> None:
+def add_hiss(audio: np.ndarray, hiss: Hiss, rate: int, rng: np.random.Generator) -> None:
     span = audio[max(round(hiss.start * rate), 0) : max(round(hiss.end * rate), 0)]
     if len(span) > 2:
         resonator = signal.iirpeak(min(hiss.frequency, 0.45 * rate), 1.5, rate)

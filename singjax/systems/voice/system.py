@@ -7,9 +7,10 @@ import optax
 from flax import nnx
 from jaxtyping import Array
 
+from singjax.data.excerpts import augmented_excerpt
 from singjax.music.recording import Recording, Sound
 from singjax.nn.streaming import run_in_chunks
-from singjax.systems.contract import Batch, Example, Needs, Scalar, System
+from singjax.systems.contract import Batch, Example, Needs, Sampler, Scalar, System
 from singjax.systems.voice.decoding import Frames, decode
 from singjax.systems.voice.features import LEVEL_REACH
 from singjax.systems.voice.grid import BINS_PER_SEMITONE, HOP, LOWEST_PITCH, PITCH_BINS, SAMPLE_RATE
@@ -29,6 +30,10 @@ class Voice(System):
 
     def build_model(self, rngs: nnx.Rngs) -> VoiceNetwork:
         return VoiceNetwork(self.config.model, rngs=rngs)
+
+    def sampler(self, recording: Recording) -> Sampler:
+        data = self.config.data
+        return lambda rng: self.make_example(augmented_excerpt(recording, rng, data, SAMPLE_RATE))
 
     def make_example(self, excerpt: Recording) -> Example:
         audio = excerpt.stems["voice"].samples(SAMPLE_RATE)

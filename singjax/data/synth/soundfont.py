@@ -1,0 +1,65 @@
+"""The band played from a General MIDI soundfont, by the FluidSynth program."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from singjax.audio.sounds import FileSound
+from singjax.errors import InputError, UsageError
+from singjax.music.song import DRUMS, Played
+
+USUAL_PLACES = ("/usr/share/sounds/sf2/default-GM.sf2", "/usr/share/soundfonts/default.sf2")
+PITCHED_CHANNELS = 15
+
+
+def find_soundfont() -> Path:
+    if not shutil.which("fluidsynth"):
+        raise UsageError("+soundfont needs the program fluidsynth, which is not installed")
+    chosen = os.environ.get("SINGJAX_SOUNDFONT")
+    for path in map(Path, [chosen] if chosen else USUAL_PLACES):
+        if path.is_file():
+            with path.open("rb") as file:
+                if file.read(12)[8:] != b"sfbk":  # FluidSynth would quietly take another.
+                    raise InputError(f"{path}: not a soundfont")
+            return path.resolve()
+    raise UsageError(f"{path}: no such file; set SINGJAX_SOUNDFONT to a General MIDI soundfont")
+
+
+def play(notes: Sequence[Played], length: int, rate: int, font: Path) -> np.ndarray:
+    with tempfile.TemporaryDirectory() as folder:
+        score, audio, settings = (Path(folder, name) for name in ("band.mid", "band.wav", "none"))
+        _write_midi(notes, length / rate, score)
+        settings.touch()  # In place of the user's own, so that a seed always gives one sound.
+        options = f"-niq -R0 -C0 -r{rate} -Ofloat -Twav -o synth.polyphony=64".split()
+        command = ["fluidsynth", *options, "-f", settings, "-F", audio, font, score]
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        if done.returncode or not audio.exists():
+            raise InputError(f"{font}: fluidsynth could not play it: {done.stderr.strip()}")
+        samples = FileSound(audio).samples(rate)[:length]
+    return np.pad(samples, (0, length - len(samples)))
+
+
+def _write_midi(notes: Sequence[Played], seconds: float, path: Path) -> None:
+    import pretty_midi
+
+    counts = Counter(note.program for note in notes if note.program != DRUMS)
+    programs = [program for program, _ in counts.most_common(PITCHED_CHANNELS)]
+    tracks = {program: pretty_midi.Instrument(program) for program in programs}
+    tracks[DRUMS] = pretty_midi.Instrument(0, is_drum=True)
+    for program in counts.keys() - tracks.keys():
+        tracks[program] = tracks[min(programs, key=lambda other: abs(other - program))]
+    for note in notes:
+        end = min(max(note.offset, note.onset + 0.01), seconds)
+        if note.onset < end:
+            tracks[note.program].notes.append(
+                pretty_midi.Note(note.velocity, note.key, note.onset, end)
+            )
+    file = pretty_midi.PrettyMIDI(resolution=480)
+    file.instruments = [tracks[program] for program in (*programs, DRUMS)]
+    file.write(str(path))

@@ -1,0 +1,71 @@
+"""From a written song to a labelled recording, with the voice and the band on their own stems."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from singjax.audio.sounds import ArraySound, SummedSound
+from singjax.data.synth import band, soundfont
+from singjax.data.synth.vocalist import sing_score
+from singjax.data.synth.voices import SAMPLE_RATE, Voice
+from singjax.music.recording import Recording, Sound
+from singjax.music.score_time import Timeline
+from singjax.music.song import Song
+from singjax.music.transcription import Score, Transcription, WrittenNote
+from singjax.music.vocabulary import HIGHEST, LOWEST
+
+LABELLED = frozenset({"notes", "score", "beats", "words", "phonemes", "f0"})
+LEAD_IN, RING_OUT, PEAK = 0.4, 1.0, 0.9
+
+
+def record(
+    name: str, song: Song, voice: Voice, rng: np.random.Generator, font: Path | None = None
+) -> Recording:
+    """Without a soundfont, the built-in band plays."""
+    song = _with_lead_in(song)
+    timeline = Timeline.of(song.beats, song.score.beats)
+    written = _in_a_singers_octave(song.score.notes, rng)
+    seconds = max(song.beats[-1].time, float(timeline.seconds(written[-1].end))) + RING_OUT
+    length = round(seconds * 100) * SAMPLE_RATE // 100
+    sung, labels = sing_score(written, timeline, voice, length, rng)
+    balance = 10 ** (rng.uniform(-6, 3) / 20)
+    if font:
+        backing = soundfont.play(song.band, length, SAMPLE_RATE, font)
+    else:
+        backing = band.play(song.band, length, SAMPLE_RATE, rng)
+    sung_level = np.sqrt(np.mean(sung[sung != 0] ** 2))
+    backing = backing * (balance * sung_level / max(backing.std(), 1e-9))
+    gain = PEAK / (np.abs(sung) + np.abs(backing)).max()
+
+    pairs = zip(written, labels.notes, strict=True)
+    score = Score(
+        [replace(note, syllable=heard.syllable) for note, heard in pairs], song.score.beats
+    )
+    labels = replace(labels, beats=song.beats, score=score, duration=length / SAMPLE_RATE)
+    stems = (ArraySound((gain * stem).astype(np.float32), SAMPLE_RATE) for stem in (sung, backing))
+    return song_recording(name, labels, *stems)
+
+
+def song_recording(name: str, labels: Transcription, *stems: Sound) -> Recording:
+    voice, backing = stems
+    sounds = {"voice": voice, "backing": backing, "mix": SummedSound(stems)}
+    return Recording(name, sounds, labels, LABELLED)
+
+
+def _with_lead_in(song: Song) -> Song:
+    """Delayed, if the first note leaves no time for its consonants."""
+    first = Timeline.of(song.beats, song.score.beats).seconds(song.score.notes[0].start)
+    delay = max(LEAD_IN - float(first), 0)
+    return replace(
+        song,
+        beats=[replace(beat, time=beat.time + delay) for beat in song.beats],
+        band=[n._replace(onset=n.onset + delay, offset=n.offset + delay) for n in song.band],
+    )
+
+
+def _in_a_singers_octave(notes: list[WrittenNote], rng: np.random.Generator) -> list[WrittenNote]:
+    keys, shifts = np.array([note.pitch for note in notes]), np.arange(-60, 61, 12)
+    excess = np.maximum(LOWEST - keys.min() - shifts, keys.max() + shifts - HIGHEST).clip(0)
+    shift = int(rng.choice(shifts[excess == excess.min()]))
+    return [replace(note, pitch=note.pitch + shift) for note in notes]

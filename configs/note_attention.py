@@ -15,6 +15,7 @@ def get_config(preset: str = "") -> ConfigDict:
     config = base_config("note_attention")
     config.update(num_steps=20_000, batch_size=20)
     config.cpu_seconds_per_example = 0.5
+    config.cpu_threads = 0
     config.features = dict(
         sample_rate=44_100, window=2048, hop_seconds=0.01, bands=229, exponent=1.0
     )
@@ -23,6 +24,7 @@ def get_config(preset: str = "") -> ConfigDict:
         encoder_layers=5,
         encoder_width=300,
         dropout=0.2,
+        forget_bias=0.0,
         decoder_width=200,
         attention=dict(hidden=200, channels=10, taps=100),
     )
@@ -32,20 +34,22 @@ def get_config(preset: str = "") -> ConfigDict:
     config.data.update(train="songs", valid="songs", test="songs", most_bars=8, most_steps=96)
     config.data.augment.pace = 0.0
     del config.data["seconds"]
+    config.optimizer.name = "adamw"
     config.lock()
 
     config.optimizer.update(schedule="constant", warmup_steps=0, weight_decay=1e-5, clip_norm=5.0)
     config.validation.update(every=1000, metrics="NER", higher_is_better=False)
     if words & {"cpu", "smoke"}:
         config.update(num_steps=6000, batch_size=16, checkpoint_every=1000)
-        config.cpu_seconds_per_example = 0.0
+        config.update(cpu_seconds_per_example=0.0, cpu_threads=1)
+        config.model.forget_bias = 1.0
         config.features.update(
             sample_rate=8000, window=512, hop_seconds=0.025, bands=96, exponent=0.3
         )
         config.stacking.update(stack=2, skip=2)
         config.model.update(encoder_layers=2, encoder_width=64, dropout=0.0, decoder_width=64)
         config.model.attention.update(hidden=32, channels=8, taps=64)
-        config.data.update(most_bars=3, most_steps=32)
+        config.data.update(most_bars=3, most_steps=32, threads=1)
         config.data.augment.update(semitones=3.0, pace=0.01)
         config.optimizer.update(
             learning_rate=6e-3, schedule="cosine", warmup_steps=100, weight_decay=0.01

@@ -10,7 +10,7 @@ CORPORA = {"rwc": "rwc", "rwc_pop": "rwc_pop+pjs+arctic+soundfont"}
 PAPER = dict(
     monotonicity=0.0, regularity=0.0, centroid_unit="frames", diagonal=0.0, handover=(0.0, 0.0)
 )
-PRIOR = PAPER | dict(diagonal=1.0, handover=(0.2, 0.5))
+PRIOR = PAPER | dict(diagonal=1.0, handover=(0.5, 0.9))
 LOSSES = {
     "free": PAPER,
     "mono": PAPER | dict(monotonicity=1.0),
@@ -25,6 +25,7 @@ def get_config(preset: str = "") -> ConfigDict:
     config = base_config("tatum")
     config.update(num_steps=1200, batch_size=150, log_every=10, checkpoint_every=20)
     config.cpu_seconds_per_example = 0.1
+    config.cpu_threads = 0
     config.features = dict(
         sample_rate=44_100, window=2048, hop_seconds=0.01, bands=229, exponent=1.0
     )
@@ -32,6 +33,7 @@ def get_config(preset: str = "") -> ConfigDict:
         encoder_layers=3,
         encoder_width=100,
         dropout=0.2,
+        forget_bias=0.0,
         decoder_width=100,
         attention=dict(hidden=100, channels=10, taps=100),
     )
@@ -40,20 +42,22 @@ def get_config(preset: str = "") -> ConfigDict:
     config.decoding = dict(most_steps=200, dynamic_range_db=40.0)
     config.data.update(train="songs", valid="songs", test="songs", seconds=8.0, most_steps=128)
     config.data.augment.pace = 0.0
+    config.optimizer.name = "adamw"
     config.lock()
 
     config.optimizer.update(schedule="constant", warmup_steps=0, weight_decay=1e-5, clip_norm=5.0)
     config.validation.update(every=60, metrics="pitch_error", higher_is_better=False)
     if words & {"cpu", "smoke"}:
-        config.update(num_steps=6000, batch_size=16, log_every=50, checkpoint_every=1000)
-        config.cpu_seconds_per_example = 0.0
+        config.update(num_steps=6000, batch_size=8, log_every=50, checkpoint_every=1000)
+        config.update(cpu_seconds_per_example=0.0, cpu_threads=1)
+        config.model.forget_bias = 1.0
         config.features.update(
             sample_rate=8000, window=512, hop_seconds=0.04, bands=128, exponent=0.3
         )
         config.model.update(encoder_layers=2, encoder_width=48, dropout=0.0, decoder_width=64)
-        config.model.attention.update(hidden=32, channels=8, taps=20)
+        config.model.attention.update(hidden=16, channels=4, taps=20)
         config.loss.update(LOSSES["guided"])
-        config.data.update(seconds=4.0, most_steps=52)
+        config.data.update(most_steps=96, threads=1)
         config.data.augment.update(semitones=3.0, pace=0.08)
         config.optimizer.update(
             learning_rate=6e-3, schedule="cosine", warmup_steps=100, weight_decay=0.01

@@ -22,6 +22,11 @@ def keep_freed_memory() -> None:
             mallopt(option, value)
 
 
+def limit_cpu_threads(threads: int) -> None:
+    """For a model whose scans have steps too small to share. Call it before JAX computes."""
+    os.environ.setdefault("PJRT_NPROC", str(threads))
+
+
 @contextmanager
 def starting_up() -> Iterator[None]:
     """Spares the garbage collector the objects that imports make, which all live to the end."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from singjax.console import Parser, exit_code
 from singjax.models.overrides import split_overrides
-from singjax.runtime import keep_freed_memory
+from singjax.runtime import keep_freed_memory, limit_cpu_threads
 from singjax.training.config import load_config
 
 
@@ -28,6 +28,8 @@ def _train(arguments: Sequence[str]) -> int:
     config, name = load_config(options.config, overrides)
 
     keep_freed_memory()
+    if threads := config.get("cpu_threads"):
+        limit_cpu_threads(threads)
     from singjax.training.loop import train  # After parsing, so that --help is instant.
 
     stopped_by = train(config, options.workdir or Path("runs", name), options.data_dir)

@@ -33,7 +33,7 @@ class Lookup(NamedTuple):
         """The log of softmax(w . tanh(W s + V h + U (F * previous) + b))."""
         hidden = self.keys + (state @ self.query)[:, None]
         hidden += convolve(previous, self.banded) @ self.location
-        energies = (jnp.tanh(hidden) * self.energy).sum(-1)
+        energies = jnp.tanh(hidden) @ self.energy
         return jax.nn.log_softmax(jnp.where(self.valid, energies, MASKED))
 
 

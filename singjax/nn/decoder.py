@@ -1,16 +1,17 @@
 """An LSTM decoder with attention, which writes several symbols a step: one from each head."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from flax import nnx
+from jax.sharding import PartitionSpec as P
 from jaxtyping import Array, Bool, Float, Int
 from ml_collections import ConfigDict
 
 from singjax.nn.attention import LocationAttention, Lookup, small_uniform
-from singjax.nn.lstm import he_normal, lstm_cell
+from singjax.nn.lstm import gate_biases, he_normal, lstm_cell
 
 END, START, SPECIALS = 0, 1, 2
 """Every head's vocabulary begins with these. So `END` also pads a sequence."""
@@ -64,7 +65,7 @@ class AttentionDecoder(nnx.Module):
         )
         self.heads = nnx.List([Head(classes, width, reads, rngs=rngs) for classes, reads in heads])
         self.kernel = nnx.Param(he_normal(rngs(), (features + width, 4 * width)))
-        self.bias = nnx.Param(jnp.zeros(4 * width))
+        self.bias = nnx.Param(gate_biases(width, config.forget_bias))
 
     def teacher_forced(
         self,
@@ -73,7 +74,8 @@ class AttentionDecoder(nnx.Module):
         symbols: Int[Array, "batch steps heads"],
     ) -> Forced:
         lookup, inflow = self.attention(encoded, valid), self._inflow(symbols.swapaxes(0, 1))
-        steps = _forced_scan(lookup, encoded, self.kernel[...], inflow, self._first_state(valid))
+        scan = _on_each_device(_forced_scan)
+        steps = scan(lookup, encoded, self.kernel[...], inflow, self._first_state(valid))
         outputs, contexts, log_weights = (array.swapaxes(0, 1) for array in steps)
         return Forced([head(outputs, contexts) for head in self.heads], log_weights)
 
@@ -106,6 +108,17 @@ class AttentionDecoder(nnx.Module):
         gates = self._inflow(jnp.full((len(valid), len(self.heads)), START))
         output, memory = lstm_cell(gates, jnp.zeros_like(gates[:, ::4]))
         return State(output, memory, jnp.zeros(valid.shape).at[:, 0].set(1))
+
+
+def _on_each_device(scan: Callable[..., Any]) -> Callable[..., Any]:
+    """Left to itself, the compiler would sum the weights' gradients over devices at every step."""
+    mesh = jax.sharding.get_abstract_mesh()
+    if mesh.size <= 1:
+        return scan
+    whole, by_example, by_step = P(), P(mesh.axis_names), P(None, mesh.axis_names)
+    lookup = Lookup(by_example, by_example, whole, whole, whole, whole)  # type: ignore[arg-type]
+    specs = (lookup, by_example, whole, by_step, by_example)
+    return jax.shard_map(scan, in_specs=specs, out_specs=by_step, check_vma=False)
 
 
 def _context(weights: Array, encoded: Array) -> Array:

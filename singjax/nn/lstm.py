@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from flax import nnx
 from jaxtyping import Array, Bool, Float
+from ml_collections import ConfigDict
 
 he_normal = nnx.initializers.he_normal()
 
@@ -16,6 +17,10 @@ def lstm_cell(gates: Float[Array, "*batch 4width"], memory: Array) -> tuple[Arra
     write, keep, candidate, read = jnp.split(gates, 4, axis=-1)
     memory = _sigmoid(keep) * memory + _sigmoid(write) * jnp.tanh(candidate)
     return _sigmoid(read) * jnp.tanh(memory), memory
+
+
+def gate_biases(width: int, forget_bias: float) -> Float[Array, " 4width"]:
+    return jnp.repeat(jnp.array([0.0, forget_bias, 0.0, 0.0]), width)
 
 
 def _sigmoid(x: Array) -> Array:
@@ -28,7 +33,7 @@ def _scan(inflow: Array, recurrent: Array, valid: Array) -> Array:
         return (output * inputs[1], memory * inputs[1]), output * inputs[1]
 
     zeros = jnp.zeros((*inflow.shape[1:-1], recurrent.shape[-2]), inflow.dtype)
-    return jax.lax.scan(step, (zeros, zeros), (inflow, valid))[1]
+    return jax.lax.scan(jax.checkpoint(step, prevent_cse=False), (zeros, zeros), (inflow, valid))[1]
 
 
 @jax.custom_vjp
@@ -57,44 +62,50 @@ run_lstms.defvjp(_forward, _backward)
 
 
 class BiLSTMLayer(nnx.Module):
-    def __init__(self, inputs: int, width: int, *, rngs: nnx.Rngs) -> None:
-        self.kernel = nnx.Param(jnp.stack([he_normal(rngs(), (inputs, 4 * width)) for _ in "fb"]))
-        self.recurrent = nnx.Param(jnp.stack([he_normal(rngs(), (width, 4 * width)) for _ in "fb"]))
-        self.bias = nnx.Param(jnp.zeros(2 * 4 * width))
+    """One layer of several independent encoders. Each has a forward and a backward LSTM."""
+
+    def __init__(self, encoders: int, inputs: int, width: int, forget_bias: float, *, rngs: nnx.Rngs) -> None:
+        initialise = nnx.initializers.he_normal(batch_axis=0)
+        self.kernel = nnx.Param(initialise(rngs(), (2 * encoders, inputs, 4 * width)))
+        self.recurrent = nnx.Param(initialise(rngs(), (2 * encoders, width, 4 * width)))
+        self.bias = nnx.Param(jnp.tile(gate_biases(width, forget_bias), 2 * encoders))
 
     def __call__(
-        self, x: Float[Array, "frames batch inputs"], valid: Float[Array, "frames batch 1"]
-    ) -> Float[Array, "frames batch 2width"]:
-        biases = self.bias[...].reshape(2, -1)
-        forward, backward = (x @ self.kernel[side] + biases[side] for side in (0, 1))
-        inflow = jnp.stack([forward, backward[::-1]], 1)
-        outputs = run_lstms(inflow, self.recurrent[...], jnp.stack([valid, valid[::-1]], 1))
-        return jnp.concatenate([outputs[:, 0], outputs[::-1, 1]], -1)
-
-
-class BiLSTM(nnx.Module):
-    def __init__(
-        self, inputs: int, width: int, layers: int, dropout: float, *, rngs: nnx.Rngs
-    ) -> None:
-        sizes = [inputs, *[2 * width] * (layers - 1)]
-        self.layers: Sequence[BiLSTMLayer] = nnx.List(
-            [BiLSTMLayer(n, width, rngs=rngs) for n in sizes]
+        self, xs: Sequence[Float[Array, "frames batch inputs"]], valid: Float[Array, "frames batch 1"]
+    ) -> list[Float[Array, "frames batch 2width"]]:
+        kernels, biases = self.kernel[...], self.bias[...].reshape(2 * len(xs), -1)
+        inflows = [xs[i // 2] @ kernels[i] + biases[i] for i in range(2 * len(xs))]
+        outputs = run_lstms(
+            jnp.stack([inflow[::-1] if i % 2 else inflow for i, inflow in enumerate(inflows)], 1),
+            self.recurrent[...],
+            jnp.stack([valid, valid[::-1]] * len(xs), 1),
         )
-        self.dropout = dropout
+        return [
+            jnp.concatenate([outputs[:, 2 * i], outputs[::-1, 2 * i + 1]], -1) for i in range(len(xs))
+        ]
+
+
+class BiLSTMs(nnx.Module):
+    """Encoders of one size that share no weights. They share their scans, which is faster."""
+
+    def __init__(self, encoders: int, inputs: int, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
+        width, self.dropout = config.encoder_width, config.dropout
+        sizes = [inputs, *[2 * width] * (config.encoder_layers - 1)]
+        self.layers = nnx.List([BiLSTMLayer(encoders, size, width, config.forget_bias, rngs=rngs) for size in sizes])
 
     def __call__(
         self,
-        x: Float[Array, "batch frames inputs"],
+        inputs: Sequence[Float[Array, "batch frames inputs"]],
         valid: Bool[Array, "batch frames"],
         key: Array | None = None,
-    ) -> Float[Array, "batch frames 2width"]:
-        """With a key, dropout acts between the layers."""
-        x, mask = x.swapaxes(0, 1), valid.T[..., None].astype(x.dtype)
+    ) -> Float[Array, "batch frames features"]:
+        """Each encoder's output, one after the other. With a key, dropout acts between layers."""
+        xs = [x.swapaxes(0, 1) for x in inputs]
+        mask = valid.T[..., None].astype(xs[0].dtype)
         for index, layer in enumerate(self.layers):
             if index and key is not None and self.dropout:
-                kept = jax.random.bernoulli(
-                    jax.random.fold_in(key, index), 1 - self.dropout, x.shape
-                )
-                x = x * kept / (1 - self.dropout)
-            x = layer(x, mask)
-        return x.swapaxes(0, 1)
+                shape = (len(xs), *xs[0].shape)
+                kept = jax.random.bernoulli(jax.random.fold_in(key, index), 1 - self.dropout, shape)
+                xs = [x * keep / (1 - self.dropout) for x, keep in zip(xs, kept, strict=True)]
+            xs = layer(xs, mask)
+        return jnp.concatenate(xs, -1).swapaxes(0, 1)

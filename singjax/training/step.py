@@ -48,15 +48,26 @@ def build_schedule(config: ConfigDict) -> optax.Schedule:
 
 
 def build_optimizer(config: ConfigDict) -> optax.GradientTransformation:
-    return optax.chain(
-        optax.clip_by_global_norm(config.optimizer.clip_norm),
-        optax.adamw(
-            build_schedule(config),
-            b2=0.99,
-            weight_decay=config.optimizer.weight_decay,
-            mask=lambda parameters: jax.tree.map(lambda array: array.ndim > 1, parameters),
-        ),
-    )
+    schedule, decay = build_schedule(config), config.optimizer.weight_decay
+    match config.optimizer.get("name", "adamw"):
+        case "adamw":
+            rule = optax.adamw(schedule, b2=0.99, weight_decay=decay, mask=_for_matrices(True, False))
+        case "muon":
+            axes = _for_matrices(optax.contrib.MuonDimensionNumbers(-2, -1), None)
+            rule = optax.contrib.muon(
+                schedule,
+                weight_decay=decay,
+                adam_b2=0.99,
+                muon_weight_dimension_numbers=axes,
+                consistent_rms=0.2,  # The size of Adam's updates, so that one rate suits both.
+            )
+        case name:
+            raise UsageError(f"optimizer.name: no {name!r}; there are: adamw, muon")
+    return optax.chain(optax.clip_by_global_norm(config.optimizer.clip_norm), rule)
+
+
+def _for_matrices(value: Any, otherwise: Any) -> Callable[[Any], Any]:
+    return lambda arrays: jax.tree.map(lambda x: value if x.ndim > 1 else otherwise, arrays)
 
 
 def initial_state(system: System, start: Arrays | None = None) -> TrainState:
@@ -84,7 +95,8 @@ def build_step(system: System, blueprint: Blueprint) -> Step:
 
     def objective(parameters: Arrays, buffers: Arrays, batch: Batch, key: Any, step: Any) -> Any:
         network = blueprint.fill(parameters | buffers)
-        loss, terms = system.loss(network, batch, key, step)
+        with jax.sharding.use_abstract_mesh(shardings()[0].mesh.abstract_mesh):
+            loss, terms = system.loss(network, batch, key, step)
         return loss, (arrays_of(network)[1], {"loss": loss, **terms})
 
     def gradients(state: TrainState, batch: Batch) -> tuple[Arrays, Arrays, dict[str, Scalar]]:

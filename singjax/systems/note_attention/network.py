@@ -7,7 +7,7 @@ from ml_collections import ConfigDict
 
 from singjax.music.vocabulary import PITCH_CLASSES
 from singjax.nn.decoder import AttentionDecoder
-from singjax.nn.lstm import BiLSTM
+from singjax.nn.lstm import BiLSTMs
 from singjax.nn.standardiser import Standardiser
 from singjax.systems.contract import Batch
 from singjax.systems.note_attention.bars import WHOLE_NOTE
@@ -18,9 +18,7 @@ HEADS = ("pitch", "value")
 class NoteNetwork(nnx.Module):
     def __init__(self, config: ConfigDict, inputs: int, *, rngs: nnx.Rngs) -> None:
         self.standardiser = Standardiser(inputs)
-        self.encoder = BiLSTM(
-            inputs, config.encoder_width, config.encoder_layers, config.dropout, rngs=rngs
-        )
+        self.encoder = BiLSTMs(1, inputs, config, rngs=rngs)
         features = 2 * config.encoder_width
         heads = [(PITCH_CLASSES, range(features)), (WHOLE_NOTE, range(features))]
         self.decoder = AttentionDecoder(features, heads, config, rngs=rngs)
@@ -32,4 +30,4 @@ class NoteNetwork(nnx.Module):
         place, frames = jnp.arange(batch["voice"].shape[1]), batch["frames"][:, None]
         between_blanks = (place > 0) & (place < frames - 1)
         x = self.standardiser(batch["voice"], between_blanks, key is not None)
-        return self.encoder(x, place < frames, key), place < frames
+        return self.encoder([x], place < frames, key), place < frames

@@ -1,6 +1,5 @@
 """An encoder for the voice, another for the mix, and one decoder that attends to both."""
 
-import jax
 import jax.numpy as jnp
 from flax import nnx
 from jaxtyping import Array, Bool, Float
@@ -8,7 +7,7 @@ from ml_collections import ConfigDict
 
 from singjax.music.vocabulary import PITCH_CLASSES
 from singjax.nn.decoder import AttentionDecoder
-from singjax.nn.lstm import BiLSTM
+from singjax.nn.lstm import BiLSTMs
 from singjax.nn.standardiser import Standardiser
 from singjax.systems.contract import Batch
 
@@ -17,9 +16,8 @@ STEMS = ("voice", "mix")
 
 class TatumNetwork(nnx.Module):
     def __init__(self, config: ConfigDict, bands: int, *, rngs: nnx.Rngs) -> None:
-        sizes = (bands, config.encoder_width, config.encoder_layers, config.dropout)
         self.standardisers = nnx.Dict({stem: Standardiser(bands) for stem in STEMS})
-        self.encoders = nnx.Dict({stem: BiLSTM(*sizes, rngs=rngs) for stem in STEMS})
+        self.encoders = BiLSTMs(len(STEMS), bands, config, rngs=rngs)
         each = 2 * config.encoder_width
         voice, mix = range(each), range(each, 2 * each)
         heads = [(PITCH_CLASSES, voice), (2, voice), (2, mix), (2, mix)]
@@ -30,11 +28,5 @@ class TatumNetwork(nnx.Module):
     ) -> tuple[Float[Array, "batch frames features"], Bool[Array, "batch frames"]]:
         """A key means training."""
         valid = jnp.arange(batch["voice"].shape[1]) < batch["frames"][:, None]
-        keys = [None] * len(STEMS) if key is None else list(jax.random.split(key, len(STEMS)))
-        encoded = [
-            self.encoders[stem](
-                self.standardisers[stem](batch[stem], valid, key is not None), valid, k
-            )
-            for stem, k in zip(STEMS, keys, strict=True)
-        ]
-        return jnp.concatenate(encoded, -1), valid
+        inputs = [self.standardisers[stem](batch[stem], valid, key is not None) for stem in STEMS]
+        return self.encoders(inputs, valid, key), valid

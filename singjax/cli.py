@@ -4,20 +4,26 @@ import argparse
 import os
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import singjax
 from singjax import runtime
+from singjax.audio.decoding import stated_duration
 from singjax.console import FAILED, Parser, exit_code, one_line, printable
 from singjax.errors import UsageError
 from singjax.formats.outputs import ENDINGS, format_named
 from singjax.models.store import shipped_card, shipped_names
 from singjax.transcriber.api import SOURCES, choose_model
 from singjax.transcriber.batch import run_jobs
-from singjax.transcriber.plan import plan
+from singjax.transcriber.plan import Job, plan
+
+if TYPE_CHECKING:
+    from singjax.systems.contract import Needs
+
+STEM_SLACK_SECONDS = 2
 
 
 def _parser() -> Parser:
@@ -35,6 +41,8 @@ def _parser() -> Parser:
     add("-f", "--format", action="append", metavar="FORMAT,...", help=formats)
     add("--source", choices=SOURCES, default="auto", help="what the audio holds; default: auto")
     add("--model", metavar="NAME|RUN_DIR", help="a shipped model, a run folder or a weights file")
+    add("--vocals", type=Path, metavar="FILE", help="the voice alone, of the one INPUT")
+    add("--tempo", type=_number, metavar="BPM", help="for a model that must be told it")
     add("--bends", action="store_true", help="follow the sung pitch with MIDI pitch bends")
     add("--overwrite", action="store_true", help="replace outputs that exist")
 
@@ -48,7 +56,7 @@ def _transcribe(options: argparse.Namespace) -> int:
     formats = list(dict.fromkeys(map(format_named, names)))
     if os.path.exists(options.out) and not options.out.is_dir():
         raise UsageError(f"{options.out}: -o needs a folder, and this is a file")
-    jobs, problems = plan(options.inputs, options.out, formats, options.overwrite)
+    jobs, problems = plan(options.inputs, options.out, formats, options.overwrite, options.vocals)
     for problem in problems:
         print(one_line(problem), file=sys.stderr)
     if not jobs:
@@ -56,9 +64,13 @@ def _transcribe(options: argparse.Namespace) -> int:
 
     runtime.keep_freed_memory()
     with runtime.starting_up():
-        model = choose_model(options.source, options.model)
+        model = choose_model(options.source, options.model, options.tempo)
+    if "f0" in formats and "f0" not in model.system.finds:
+        raise UsageError(f"{options.model}: this model gives no pitch curve, so leave out -f f0")
+    for doubt in _doubts(options, jobs[0], model.system.needs):
+        print(printable(f"warning: {doubt}"), file=sys.stderr)
     failed = bool(problems)
-    with closing(run_jobs(jobs, model, options.bends)) as outcomes:
+    with closing(run_jobs(jobs, model, options.tempo, options.bends)) as outcomes:
         for outcome in outcomes:
             written = ", ".join(map(str, outcome.job.outputs.values()))
             notes = f"{outcome.notes} note{'s' * (outcome.notes != 1)}"
@@ -66,6 +78,24 @@ def _transcribe(options: argparse.Namespace) -> int:
             print(one_line(outcome.error) if outcome.error else done, file=sys.stderr)
             failed |= outcome.error is not None
     return FAILED if failed else 0
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _doubts(options: argparse.Namespace, job: Job, needs: "Needs") -> Iterator[str]:
+    if options.tempo and not needs.tempo:
+        yield "this model takes no tempo, so --tempo changes nothing"
+    if not job.vocals and {"voice", "mix"} <= set(needs.stems):
+        yield "this model also listens to the voice alone; without --vocals the mix stands in"
+    if job.vocals:
+        stem, whole = stated_duration(job.vocals), stated_duration(job.audio)
+        if stem and whole and abs(stem - whole) > STEM_SLACK_SECONDS:
+            yield f"{job.vocals} lasts {stem:.0f} s and {job.audio} {whole:.0f} s; both start at 0"
 
 
 def _models(_: argparse.Namespace) -> int:

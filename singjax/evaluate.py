@@ -9,7 +9,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from singjax.console import FAILED, Parser, exit_code, one_line
+from singjax.console import FAILED, Parser, exit_code, one_line, printable
 from singjax.errors import InputError, UsageError
 from singjax.formats.transcription_json import read_json
 from singjax.models.overrides import split_overrides
@@ -29,6 +29,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--data-dir", type=Path, metavar="DIR", help="holds the corpora; default: $SINGJAX_DATA")
     add("--reference", type=Path, metavar="DIR", help="true labels: csv, tsv, txt, mid or json")
     add("--estimate", type=Path, metavar="DIR", help="a tool's output, under the same names")
+    add("--plots", type=Path, metavar="DIR", help="for attention plots; default: REPORT.plots")
     add("--out", type=Path, required=True, metavar="REPORT.json", help="where the report goes")
     options = parser.parse_args(arguments)
     folders = [options.reference, options.estimate]
@@ -36,6 +37,8 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     of_folders = all(folders) and not options.model and not options.dataset
     if not (of_model or of_folders):
         parser.error("give either --model, or both --reference and --estimate")
+    if options.plots and (of_folders or options.plots.is_file()):
+        parser.error("--plots needs --model, and a folder to write to")
     if options.out.exists() and not _is_replaceable(options.out):
         raise UsageError(f"{options.out}: it exists and is not a report, so it is left alone")
     return options
@@ -51,6 +54,7 @@ def _is_replaceable(path: Path) -> bool:
 
 def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> dict[str, Any]:
     from singjax.data.corpora import load_corpus
+    from singjax.evaluation.plots import write_plots
     from singjax.evaluation.report import build_report
     from singjax.evaluation.scoring import score_corpus
     from singjax.models.model import load_model
@@ -59,9 +63,11 @@ def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> 
     model = load_model(options.model, overrides)
     config = model.system.config
     corpus = load_corpus(options.dataset or config.data.test, options.data_dir, "test")
-    rows = tqdm(
-        score_corpus(model, corpus), total=len(corpus.recordings), unit="file", disable=None
-    )
+    scored = score_corpus(model, corpus)
+    rows = list(tqdm(scored, total=len(corpus.recordings), unit="file", disable=None))
+    folder = options.plots or options.out.with_suffix(".plots")
+    if count := write_plots(model, corpus, folder):
+        print(printable(f"Drew {count} plot{'s' * (count != 1)} in {folder}"), file=sys.stderr)
     provenance = {
         "model": options.model,
         "weights_sha256": hashlib.sha256(find_weights(options.model).read_bytes()).hexdigest(),
@@ -70,7 +76,7 @@ def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> 
         "split": corpus.split,
         "config": config.to_dict(),
     }
-    return build_report(list(rows), provenance)
+    return build_report(rows, provenance)
 
 
 def _folder_report(options: argparse.Namespace) -> dict[str, Any]:
@@ -96,10 +102,16 @@ def _evaluate(arguments: Sequence[str]) -> int:
     lines = [one_line(error) for error in report["errors"]]
     if missing := report["missing"]:
         lines.append(f"No estimate, so a score of 0, for {len(missing)}: {', '.join(missing[:5])}")
+    if counts := report["counts"]:
+        lines.append(
+            f"{counts['skipped_segments']} of {counts['segments']} segments are skipped,"
+            " for notes outside the vocabulary"
+        )
+    width = max(map(len, report["metrics"]), default=0) + 2
     for name, mean in report["metrics"].items():
         if not (name.startswith("CO") and name.endswith(DETAILS)):
             low, high = report["intervals"][name]
-            lines.append(f"{name:<22}{mean:.3f}  ({low:.3f} to {high:.3f})")
+            lines.append(f"{name:<{width}}{mean:.3f}  ({low:.3f} to {high:.3f})")
     print(*lines, f"{len(report['files'])} files; wrote {options.out}", sep="\n", file=sys.stderr)
     return FAILED if report["errors"] else 0
 

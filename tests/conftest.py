@@ -18,6 +18,11 @@ def private_compilation_cache(tmp_path_factory):
     jax.config.update("jax_compilation_cache_dir", folder)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_song_cache(tmp_path_factory):
+    os.environ["SINGJAX_CACHE"] = str(tmp_path_factory.mktemp("songs"))
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("SINGJAX_DATA") or "data")

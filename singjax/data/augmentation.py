@@ -28,9 +28,7 @@ def _bounded_normal(rng: np.random.Generator) -> float:
 def degraded(stems: Stems, rate: int, rng: np.random.Generator, augment: ConfigDict) -> Stems:
     if rng.random() < augment.clean:
         return stems
-    from singjax.data.acoustics import (
-        degrade,
-    )  # SciPy's filters are too slow an import to transcribe.
+    from singjax.data.acoustics import degrade  # Too slow an import to transcribe.
 
     seed = rng.integers(2**32)  # One for all stems, so that they are heard in the same room.
     return {name: degrade(audio, rate, default_rng(seed), augment) for name, audio in stems.items()}
@@ -44,7 +42,7 @@ def stretch(
     rng: np.random.Generator,
     augment: ConfigDict,
 ) -> tuple[Stems, float]:
-    """The stems around two times, perhaps degraded, and the second in them at which `start` falls."""
+    """The stems around two times, perhaps degraded, and the second in them of `start`."""
     first, length = round((start - MARGIN) * rate), round((end - start + 2 * MARGIN) * rate)
     pieces = {name: window_of(audio, first, length) for name, audio in stems.items()}
     return degraded(pieces, rate, rng, augment), start - first / rate

@@ -13,7 +13,7 @@ he_normal = nnx.initializers.he_normal()
 
 
 def lstm_cell(gates: Float[Array, "*batch 4width"], memory: Array) -> tuple[Array, Array]:
-    """The new output and memory. The gates are input, forget, candidate and output, as in PyTorch."""
+    """The new output and memory. As in PyTorch, the gates are input, forget, candidate, output."""
     write, keep, candidate, read = jnp.split(gates, 4, axis=-1)
     memory = _sigmoid(keep) * memory + _sigmoid(write) * jnp.tanh(candidate)
     return _sigmoid(read) * jnp.tanh(memory), memory
@@ -42,7 +42,7 @@ def run_lstms(
     recurrent: Float[Array, "lstms width 4width"],
     valid: Float[Array, "frames lstms batch 1"],
 ) -> Float[Array, "frames lstms batch width"]:
-    """Several LSTMs side by side. `inflow` is the inputs' part of the gates. Padding resets them."""
+    """LSTMs side by side. `inflow` is the inputs' part of the gates. Padding resets them."""
     return _scan(inflow, recurrent, valid)
 
 
@@ -64,14 +64,18 @@ run_lstms.defvjp(_forward, _backward)
 class BiLSTMLayer(nnx.Module):
     """One layer of several independent encoders. Each has a forward and a backward LSTM."""
 
-    def __init__(self, encoders: int, inputs: int, width: int, forget_bias: float, *, rngs: nnx.Rngs) -> None:
+    def __init__(
+        self, encoders: int, inputs: int, width: int, forget_bias: float, *, rngs: nnx.Rngs
+    ) -> None:
         initialise = nnx.initializers.he_normal(batch_axis=0)
         self.kernel = nnx.Param(initialise(rngs(), (2 * encoders, inputs, 4 * width)))
         self.recurrent = nnx.Param(initialise(rngs(), (2 * encoders, width, 4 * width)))
         self.bias = nnx.Param(jnp.tile(gate_biases(width, forget_bias), 2 * encoders))
 
     def __call__(
-        self, xs: Sequence[Float[Array, "frames batch inputs"]], valid: Float[Array, "frames batch 1"]
+        self,
+        xs: Sequence[Float[Array, "frames batch inputs"]],
+        valid: Float[Array, "frames batch 1"],
     ) -> list[Float[Array, "frames batch 2width"]]:
         kernels, biases = self.kernel[...], self.bias[...].reshape(2 * len(xs), -1)
         inflows = [xs[i // 2] @ kernels[i] + biases[i] for i in range(2 * len(xs))]
@@ -81,7 +85,8 @@ class BiLSTMLayer(nnx.Module):
             jnp.stack([valid, valid[::-1]] * len(xs), 1),
         )
         return [
-            jnp.concatenate([outputs[:, 2 * i], outputs[::-1, 2 * i + 1]], -1) for i in range(len(xs))
+            jnp.concatenate([outputs[:, 2 * i], outputs[::-1, 2 * i + 1]], -1)
+            for i in range(len(xs))
         ]
 
 
@@ -91,7 +96,9 @@ class BiLSTMs(nnx.Module):
     def __init__(self, encoders: int, inputs: int, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
         width, self.dropout = config.encoder_width, config.dropout
         sizes = [inputs, *[2 * width] * (config.encoder_layers - 1)]
-        self.layers = nnx.List([BiLSTMLayer(encoders, size, width, config.forget_bias, rngs=rngs) for size in sizes])
+        self.layers = nnx.List(
+            [BiLSTMLayer(encoders, size, width, config.forget_bias, rngs=rngs) for size in sizes]
+        )
 
     def __call__(
         self,

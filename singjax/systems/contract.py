@@ -39,6 +39,8 @@ class Needs:
 
 class System(ABC):
     needs: ClassVar[Needs]
+    finds: ClassVar[frozenset[str]] = frozenset({"notes"})
+    """The fields of the transcription that `predict` fills."""
     sample_rate: int
     source: ClassVar[str]
     """The kind of audio it transcribes, as `--source` spells it."""

@@ -51,7 +51,9 @@ def build_optimizer(config: ConfigDict) -> optax.GradientTransformation:
     schedule, decay = build_schedule(config), config.optimizer.weight_decay
     match config.optimizer.get("name", "adamw"):
         case "adamw":
-            rule = optax.adamw(schedule, b2=0.99, weight_decay=decay, mask=_for_matrices(True, False))
+            rule = optax.adamw(
+                schedule, b2=0.99, weight_decay=decay, mask=_for_matrices(True, False)
+            )
         case "muon":
             axes = _for_matrices(optax.contrib.MuonDimensionNumbers(-2, -1), None)
             rule = optax.contrib.muon(

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -53,15 +54,18 @@ class _Watched:
         return self.sound.samples(sample_rate)
 
 
-def run_jobs(jobs: Sequence[Job], model: "Model", bends: bool) -> Generator[Outcome]:
+def run_jobs(
+    jobs: Sequence[Job], model: "Model", tempo: float | None, bends: bool
+) -> Generator[Outcome]:
     """Outcomes in the order of the jobs. One that fails does not stop the others."""
     bar = _progress_bar(sum(stated_duration(job.audio) or 0 for job in jobs))
     cancelled = threading.Event()
+    watched = partial(_Watched, bar=bar, cancelled=cancelled)
 
     def run(job: Job) -> Outcome:
-        sound = FileSound(job.audio)
+        sound, vocals = FileSound(job.audio), FileSound(job.vocals) if job.vocals else None
         try:
-            result = transcribe_sound(sound, model, _Watched(sound, bar, cancelled))
+            result = transcribe_sound(sound, model, vocals, tempo, watched)
             for format_name, path in job.outputs.items():
                 result.save(path, format_name, bends=bends)
         except InputError as error:

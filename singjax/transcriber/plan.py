@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from singjax.audio.decoding import AUDIO_SUFFIXES
-from singjax.errors import InputError
+from singjax.errors import InputError, UsageError
 from singjax.files import files_under
 from singjax.formats.outputs import ENDINGS
 
@@ -18,6 +18,7 @@ class Job:
     audio: Path
     outputs: dict[str, Path]
     """By format."""
+    vocals: Path | None = None
 
 
 def recordings_in(folder: Path) -> list[Path]:
@@ -29,7 +30,11 @@ def recordings_in(folder: Path) -> list[Path]:
 
 
 def plan(
-    inputs: Sequence[Path], out_dir: Path, formats: Sequence[str], overwrite: bool
+    inputs: Sequence[Path],
+    out_dir: Path,
+    formats: Sequence[str],
+    overwrite: bool,
+    vocals: Path | None = None,
 ) -> tuple[list[Job], list[InputError]]:
     """The jobs that can run, and why the other inputs cannot."""
     found: dict[Path, tuple[Path, Path]] = {}
@@ -41,8 +46,13 @@ def plan(
         except InputError as error:
             problems.append(error)
 
+    if vocals and len(found) > 1:
+        raise UsageError(f"{vocals}: --vocals goes with one recording, and there are {len(found)}")
+    if vocals and (vocals.is_dir() or not vocals.exists()):
+        raise InputError(f"{vocals}: no such file, for --vocals")
+
     jobs, taken = [], set[str]()
-    protected = {os.path.realpath(path) for path in found}
+    protected = {os.path.realpath(path) for path in [*found, vocals] if path}
     for (audio, _), stem in zip(found.values(), _stems(list(found.values())), strict=True):
         outputs = {name: out_dir / f"{stem}{ENDINGS[name]}" for name in formats}
         try:
@@ -57,7 +67,7 @@ def plan(
             problems.append(error)
         else:
             taken |= {_folded(path) for path in outputs.values()}
-            jobs.append(Job(audio, outputs))
+            jobs.append(Job(audio, outputs, vocals))
     return jobs, problems
 
 

@@ -13,7 +13,8 @@ from singjax.music.transcription import Transcription
 
 @dataclass(frozen=True)
 class Result(Transcription):
-    _sound: Sound | None = field(default=None, repr=False, compare=False)
+    _sounds: tuple[Sound, ...] = field(default=(), repr=False, compare=False)
+    """The voice stem, if one was given, and then the recording."""
 
     def save(
         self, path: str | os.PathLike[str], format: str | None = None, *, bends: bool = False
@@ -23,9 +24,10 @@ class Result(Transcription):
         With `bends`, a MIDI file follows the sung pitch with the pitch wheel.
         """
         path = Path(path)
-        audio = self._sound.path if isinstance(self._sound, FileSound) else None
-        if audio and audio.exists() and path.exists() and path.samefile(audio):
+        files = [sound.path for sound in self._sounds if isinstance(sound, FileSound)]
+        if path.exists() and any(file.exists() and path.samefile(file) for file in files):
             raise UsageError(f"{path}: that is the recording itself; choose another name")
-        name, title = format or outputs.format_of(path), audio.name if audio else ""
-        outputs.write(self, path, name, sound=self._sound, title=title, bends=bends)
+        name, title = format or outputs.format_of(path), files[-1].name if files else ""
+        voice = self._sounds[0] if self._sounds else None
+        outputs.write(self, path, name, sound=voice, title=title, bends=bends)
         return path

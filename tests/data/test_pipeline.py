@@ -5,7 +5,7 @@ import pytest
 from singjax.audio.sounds import ArraySound
 from singjax.data.acoustics import add_noise, degrade, telephone
 from singjax.data.corpora import load_corpus
-from singjax.data.excerpts import random_excerpt
+from singjax.data.excerpts import augmented_excerpt, random_excerpt
 from singjax.data.pipeline import training_batches
 from singjax.music.pitch import hz_to_midi
 from singjax.music.recording import Recording
@@ -26,12 +26,16 @@ def beep(name):
 def stream(shard=(0, 1), threads=0):
     config, _ = load_config("voice:smoke", {"data.threads": str(threads)})
 
-    def example(excerpt):
-        return {"name": np.array(int(excerpt.name)), "audio": excerpt.stems["voice"].samples(RATE)}
+    def sampler(recording):
+        def draw(rng):
+            audio = augmented_excerpt(recording, rng, config.data, RATE).stems["voice"]
+            return {"name": np.array(int(recording.name)), "audio": audio.samples(RATE)}
+
+        return draw
 
     corpora = [([beep("0"), beep("1"), beep("2")], 3.0), ([beep("9")], 1.0)]
     return training_batches(
-        corpora, example, config, stems=["voice"], sample_rate=RATE, shard=shard
+        corpora, sampler, config, stems=["voice"], sample_rate=RATE, shard=shard
     )
 
 

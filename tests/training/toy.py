@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from flax import nnx
 
+from singjax.data.excerpts import augmented_excerpt
 from singjax.systems.contract import Needs, System
 from singjax.training.config import base_config
 
@@ -22,9 +23,13 @@ class Toy(System):
     def build_model(self, rngs):
         return Net(rngs)
 
-    def make_example(self, excerpt):
-        x = excerpt.stems["voice"].samples(self.sample_rate).reshape(8, -1).std(-1) * 5
-        return {"x": x, "y": np.float32(x.sum() + 1)}
+    def sampler(self, recording):
+        def draw(rng):
+            excerpt = augmented_excerpt(recording, rng, self.config.data, self.sample_rate)
+            x = excerpt.stems["voice"].samples(self.sample_rate).reshape(8, -1).std(-1) * 5
+            return {"x": x, "y": np.float32(x.sum() + 1)}
+
+        return draw
 
     def loss(self, model, batch, key, step):
         model.calls[...] += 1

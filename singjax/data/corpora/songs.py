@@ -1,4 +1,4 @@
-"""The corpora that the synthesiser makes: built in, from RWC's scores, or from a folder of scores."""
+"""The corpora that the synthesiser makes: built in, or from RWC or a folder of scores."""
 
 import hashlib
 import threading

@@ -12,7 +12,7 @@ METRES = {(4, 4): 0.62, (3, 4): 0.2, (2, 4): 0.06, (2, 6): 0.12}
 """Beats in a bar and tatums in a beat, with their chance: 4/4, 3/4, 2/4 and 6/8."""
 SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10))
 PROGRESSIONS = ((0, 4, 5, 3), (0, 3, 4, 0), (5, 3, 0, 4), (0, 5, 3, 4), (3, 4, 2, 5), (0, 2, 3, 0))
-CELLS = {  # The onsets within a beat, from calm to busy. With none on the beat, a note is tied over.
+CELLS = {  # The onsets within a beat, from calm to busy. With none on the beat, a note is held.
     4: ((), (0,), (2,), (0, 2), (0, 3), (0, 2, 3), (1, 2), (0, 1, 2), (0, 1, 3), (0, 1, 2, 3)),
     6: ((), (0,), (0, 4), (0, 2), (0, 2, 4), (0, 3, 4), (0, 2, 4, 5)),
 }

@@ -17,7 +17,7 @@ TOUCHING = 1e-6
 def enunciate(
     notes: Sequence[Note], lyrics: Sequence[Lyric | None], rng: np.random.Generator
 ) -> Transcription:
-    """The phonemes and words, and the notes with their syllables, cut short where the voice stops."""
+    """The phonemes, the words, and the notes with syllables, cut short where the voice stops."""
     sounds = _sounds_by_note(lyrics)
     pace = rng.uniform(0.75, 1.2)
     phonemes = _laid_out(sounds[0][0], 0, notes[0].onset, pace)

@@ -44,7 +44,7 @@ class Framer:
         room: int,
         semitones: int = 0,
     ) -> Example:
-        """A phase vocoder's magnitudes are those of frames read at another pace, so that is done."""
+        """Frames are read at another pace, which gives a phase vocoder's magnitudes."""
         frames = self.frames(end - start, tempo)
         count = (frames - BLANKS - 1) * self.skip + self.stack
         spectra = self.mel(audio, start, count, TEMPO / tempo, semitones)

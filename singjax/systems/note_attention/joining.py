@@ -12,7 +12,7 @@ from singjax.music.vocabulary import REST
 Listen = Callable[[float, float], tuple[np.ndarray, np.ndarray, np.ndarray]]
 """From a window's start and end to its symbols' pitches, values and onset times."""
 TRUSTED = 0.75
-"""The share of a window that is kept. Its end cuts a note, which a bar line in training never does."""
+"""The share of a window that is kept. Its end cuts a note, which no training segment does."""
 RUN_UP = 4
 """Sixteenths of silence to start a window with."""
 
@@ -51,7 +51,7 @@ def follow(
 def _edges(
     onsets: np.ndarray, lengths: np.ndarray, start: float, end: float, tatum: float
 ) -> list[float]:
-    """Rising times: the window's start, the centroids after the first, and the last symbol's end."""
+    """Rising times: the window's start, the later centroids, and the last symbol's end."""
     edges = [start]
     for onset in onsets[1:].tolist():
         edges.append(min(max(onset, edges[-1] + tatum / 2), end))

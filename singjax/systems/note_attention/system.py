@@ -33,6 +33,7 @@ PICTURED = 3
 
 class NoteAttention(System):
     needs = Needs(stems=("voice",), labels=(("beats",), ("score", "notes")), tempo=True)
+    finds = frozenset({"notes", "score"})
     source = "voice"
 
     def __init__(self, config: ConfigDict) -> None:
@@ -133,7 +134,7 @@ class NoteAttention(System):
             activity,
         )
         found = replace(found, source=self.source)
-        return Recording(recording.name, recording.stems, found, frozenset({"notes", "score"}))
+        return Recording(recording.name, recording.stems, found, self.finds)
 
     def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
         return score_labelled(

@@ -15,7 +15,7 @@ SHORTEST_TATUM = 0.02
 
 
 def join(segments: Sequence[Tatums], handovers: Sequence[float]) -> Tatums:
-    """Each segment gives its tatums up to its handover, and the next goes on from the last of them."""
+    """Each segment gives its tatums up to its handover, and the next goes on from there."""
     times, rows = list[float](), list[np.ndarray]()
     for segment, handover in zip(segments, handovers, strict=True):
         stride = float(np.median(np.diff(segment.times))) if len(segment.times) > 1 else 0.0

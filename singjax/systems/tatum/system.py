@@ -1,6 +1,7 @@
 """The `tatum` system's side of the contract."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from flax import nnx
@@ -29,6 +30,7 @@ DRAWS, PICTURED = 1000, 3
 
 class Tatum(System):
     needs = Needs(stems=STEMS, labels=(("beats",), ("score", "notes")))
+    finds = frozenset({"notes", "beats", "score"})
     source = "song"
 
     def __init__(self, config: ConfigDict) -> None:
@@ -96,14 +98,13 @@ class Tatum(System):
             )
             for segment, reading in zip(segments, self._read(model, audio, segments), strict=True)
         ]
-        handovers = [(a.end + b.start) / 2 for a, b in zip(segments, segments[1:], strict=False)]
+        handovers = [(a.end + b.start) / 2 for a, b in pairwise(segments)]
         activity = Activity(audio["voice"], self.sample_rate, self.config.decoding.dynamic_range_db)
         whole = joining.transcription_of(
             joining.join(found, [*handovers, seconds]), seconds, activity
         )
-        labelled = frozenset({"notes", "beats", "score"})
         return Recording(
-            recording.name, recording.stems, replace(whole, source=self.source), labelled
+            recording.name, recording.stems, replace(whole, source=self.source), self.finds
         )
 
     def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:

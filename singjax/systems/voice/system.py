@@ -25,6 +25,7 @@ NOTE_LEEWAY, WRONG_LABEL_ODDS = 3.0, 0.002
 
 class Voice(System):
     needs = Needs(stems=("voice",), labels=(("notes", "f0"),))
+    finds = frozenset({"notes", "f0"})
     sample_rate = SAMPLE_RATE
     source = "voice"
 
@@ -60,7 +61,7 @@ class Voice(System):
     def predict(self, model: VoiceNetwork, recording: Recording) -> Recording:
         found = decode(*self.listen(model, recording.stems["voice"]), self.config.decoding)
         found = replace(found, source=self.source)
-        return Recording(recording.name, recording.stems, found, frozenset({"notes", "f0"}))
+        return Recording(recording.name, recording.stems, found, self.finds)
 
     def listen(self, model: VoiceNetwork, sound: Sound) -> tuple[Frames, float]:
         """The network's estimates for every frame of a sound, and the sound's length in seconds."""

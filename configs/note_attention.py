@@ -40,7 +40,7 @@ def get_config(preset: str = "") -> ConfigDict:
     config.optimizer.update(schedule="constant", warmup_steps=0, weight_decay=1e-5, clip_norm=5.0)
     config.validation.update(every=1000, metrics="NER", higher_is_better=False)
     if words & {"cpu", "smoke"}:
-        config.update(num_steps=6000, batch_size=16, checkpoint_every=1000)
+        config.update(num_steps=3000, batch_size=16, checkpoint_every=1000)
         config.update(cpu_seconds_per_example=0.0, cpu_threads=1)
         config.model.forget_bias = 1.0
         config.features.update(
@@ -52,16 +52,16 @@ def get_config(preset: str = "") -> ConfigDict:
         config.data.update(most_bars=3, most_steps=32, threads=1)
         config.data.augment.update(semitones=3.0, pace=0.01)
         config.optimizer.update(
-            learning_rate=6e-3, schedule="cosine", warmup_steps=100, weight_decay=0.01
+            name="muon", learning_rate=1e-2, schedule="cosine", warmup_steps=100, weight_decay=0.01
         )
-        config.validation.every = 2000
+        config.validation.every = 1500
     if "smoke" in words:
         config.update(num_steps=20, batch_size=8, log_every=1, checkpoint_every=10)
         config.model.update(encoder_layers=1, encoder_width=8, decoder_width=16)
         config.model.attention.update(hidden=8, channels=2, taps=16)
         config.segments.most_bars = 3
         config.data.update(train="songs+4", valid="songs+1", test="songs+1")
-        config.optimizer.update(learning_rate=1e-2, warmup_steps=2)
+        config.optimizer.update(name="adamw", warmup_steps=2)
     for word in sorted(words):
         config.loss.update(LOSSES.get(word, {}))
         if word in CORPORA:

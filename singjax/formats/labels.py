@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from singjax.files import files_under
@@ -34,7 +35,9 @@ def read_labels(paths: list[Path]) -> tuple[Transcription, frozenset[str]]:
     labels, labelled = Transcription(), set()
     if note_files:
         labels = read_transcription(min(note_files, key=_preference))
-        labelled = {"notes", *(name for name in ("f0", "beats", "score") if getattr(labels, name))}
+        labelled = {"notes", *(name for name in ("f0", "score") if getattr(labels, name))}
+        if len(labels.beats) > 1 and all(a.time < b.time for a, b in pairwise(labels.beats)):
+            labelled.add("beats")
     for path in filter(_is_curve, paths):
         labels = replace(labels, f0=read_curve(path))
         labelled.add("f0")

@@ -99,7 +99,7 @@ def read(path: Path) -> Transcription:
         raise
     except KeyError as error:
         raise InputError(f"{path}: an entry has no {error}") from error
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: a value is of the wrong kind ({error})") from error
 
 
@@ -117,6 +117,11 @@ def _score(path: Path, document: dict[str, Any]) -> Score:
     beats = [float(position) for position in document["score"]["beats"]]
     if len(beats) != len(document.get("beats") or []):
         raise InputError(f'{path}: the score must place each of the "beats", and no more')
+    if not np.isfinite(beats).all() or (np.diff(beats) <= 0).any():
+        raise InputError(f"{path}: the beats of the score must rise")
+    for number, note in enumerate(notes, 1):
+        if not (np.isfinite(note.end) and note.length > 0 and 0 <= note.pitch < 128):
+            raise InputError(f"{path}, score note {number}: it needs a length and a MIDI pitch")
     return Score(notes, beats)
 
 

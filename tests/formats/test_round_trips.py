@@ -14,7 +14,16 @@ from singjax.formats import outputs
 from singjax.formats.labels import read_transcription
 from singjax.formats.pitch_table import read_curve
 from singjax.music.pitch import midi_to_hz
-from singjax.music.transcription import Beat, Note, Phoneme, PitchCurve, Transcription, Word
+from singjax.music.transcription import (
+    Beat,
+    Note,
+    Phoneme,
+    PitchCurve,
+    Score,
+    Transcription,
+    Word,
+    WrittenNote,
+)
 
 TIMES = np.arange(200) / 100
 SCOOP = PitchCurve(TIMES, midi_to_hz(np.interp(TIMES, [0, 0.2], [59, 60])), np.ones(200))
@@ -53,6 +62,7 @@ def test_json_holds_everything(tmp_path):
         duration=2.0,
         source="voice",
         tuning=12.0,
+        score=Score([WrittenNote(0.25, 1.5, 60, "żó-")], [0.0]),
     )
     path = written(whole, tmp_path / "a.json")
     back = read_transcription(path)
@@ -68,6 +78,11 @@ def test_json_holds_everything(tmp_path):
         ('{"notes": [{"onset": 1}]}', "no 'offset'"),
         ('{"notes": [3]}', "wrong kind"),
         ('[{"onset": NaN, "offset": 1, "pitch": 60}]', "not a time"),
+        ('{"notes": [], "score": {"notes": [], "beats": [0]}}', "place each"),
+        (
+            '{"notes":[], "score":{"notes":[{"start":0, "length":0, "pitch":60}], "beats":[]}}',
+            "note 1",
+        ),
         ("{}", "no list"),
         ("{\n,", "line 2"),
     ],

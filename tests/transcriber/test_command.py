@@ -130,3 +130,24 @@ def test_a_long_file_shows_progress(tmp_path, capsys):
         transcribe(write_wav(tmp_path / "a.wav", np.zeros(301 * 8000), 8000), "-o", tmp_path) == 0
     )
     assert "301 of 301 s of audio" in capsys.readouterr().err
+
+
+def test_the_notes_come_from_the_vocals_which_are_never_replaced(tmp_path, capsys):
+    song = write_wav(tmp_path / "a.wav", np.zeros(160_000))
+    voice = write_wav(tmp_path / "a.notes.wav")
+    options = ["--vocals", voice, "-o", tmp_path, "--overwrite"]
+    assert transcribe(song, *options, "--tempo", 90) == 0
+    assert_notes(read_transcription(tmp_path / "a.mid").notes)
+    assert transcribe(song, *options, "-f", "wav") == 1
+    assert transcribe(song, voice, *options) == 2
+    assert transcribe(song, "--vocals", tmp_path / "gone.wav") == 1
+    causes = [
+        "no tempo",
+        "lasts 3 s",
+        "3 notes",
+        "is an input",
+        "one recording",
+        "gone.wav: no such",
+    ]
+    for line, cause in zip(capsys.readouterr().err.splitlines(), causes, strict=True):
+        assert cause in line

@@ -1,5 +1,11 @@
 """Nishikimi, Nakamura, Fukayama, Goto and Yoshii: Automatic Singing Transcription Based on
 Encoder-Decoder Recurrent Neural Networks with a Weakly-Supervised Attention Mechanism (2019).
+
+    python -m singjax.train --config configs/note_attention.py[:cpu][,CORPUS][,ROW]
+
+With no preset it has the paper's size and a decaying attention loss, the paper's best row, and
+wants an accelerator. `:cpu` takes ten minutes on two cores. Both train on the built-in songs unless
+a corpus is named. Expect the scores in docs/attention.md.
 """
 
 from ml_collections import ConfigDict

@@ -1,5 +1,11 @@
 """Nishikimi, Nakamura, Goto and Yoshii: End-to-End Melody Note Transcription Based on a
 Beat-Synchronous Attention Mechanism (2019).
+
+    python -m singjax.train --config configs/tatum.py[:cpu][,CORPUS][,ROW]
+
+With no preset it has the paper's size and no attention loss, the paper's best row, and wants an
+accelerator. `:cpu` takes a quarter of an hour on two cores, with the row `guided`. Both train on
+the built-in songs unless a corpus is named. Expect the scores in docs/attention.md.
 """
 
 from ml_collections import ConfigDict

@@ -16,4 +16,6 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise UsageError(f"this needs {module}: pip install 'singjax[{extra}]'") from error
+        raise UsageError(
+            f"this needs {module}: in singjax's folder, run pip install '.[{extra}]'"
+        ) from error

@@ -26,6 +26,7 @@ def private_song_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("SINGJAX_DATA") or "data")
-    if not all((folder / name).is_dir() for name in ("ssvd", "pjs", "mir1k", "qbsh")):
-        pytest.skip("SINGJAX_DATA does not hold ssvd, pjs, mir1k and qbsh")
+    names = ("ssvd", "pjs", "mir1k", "qbsh", "arctic", "scores")
+    if absent := [name for name in names if not (folder / name).is_dir()]:
+        pytest.skip(f"SINGJAX_DATA does not hold {', '.join(absent)}")
     return folder

@@ -5,6 +5,7 @@ import json
 import os
 import tempfile
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import librosa
@@ -55,7 +56,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("reports/songs.json"))
     options = parser.parse_args()
     results = {spec: measure(spec, options.seconds) for spec in options.corpora}
-    report = {"format_version": 1, "librosa": librosa.__version__, "results": results}
+    report = {"format_version": 1, "librosa": version("librosa"), "results": results}
     write_text(options.out, json.dumps(report, indent=1) + "\n")
 
 

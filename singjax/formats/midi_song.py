@@ -63,7 +63,7 @@ def melody_and_band(file: Any, path: Path) -> tuple[list[Note], list[Played]]:
 def _likeness_to_a_melody(track: Any) -> tuple[bool, float]:
     onsets = np.sort([note.start for note in track.notes])
     in_chords = np.count_nonzero(np.diff(onsets) < 0.02) / len(onsets)
-    return in_chords < 0.1, float(np.median([note.pitch for note in track.notes]))
+    return bool(in_chords < 0.1), float(np.median([note.pitch for note in track.notes]))
 
 
 def _played(track: Any) -> list[Played]:

@@ -10,6 +10,7 @@ from flax import nnx
 from jaxtyping import Array, Float
 from ml_collections import ConfigDict
 
+from singjax.errors import UsageError
 from singjax.music.recording import Recording
 
 Example = dict[str, np.ndarray]
@@ -44,9 +45,16 @@ class System(ABC):
     sample_rate: int
     source: ClassVar[str]
     """The kind of audio it transcribes, as `--source` spells it."""
+    positive: ClassVar[tuple[str, ...]] = ()
+    """Its config keys that must be above zero. A section stands for every key in it."""
 
     def __init__(self, config: ConfigDict) -> None:
         self.config = config
+        for name in self.positive:
+            is_section = isinstance(config[name], ConfigDict)
+            for key in [f"{name}.{key}" for key in config[name]] if is_section else [name]:
+                if not config[key] > 0:
+                    raise UsageError(f"{key} cannot be {config[key]}")
 
     @abstractmethod
     def build_model(self, rngs: nnx.Rngs) -> nnx.Module: ...

@@ -7,6 +7,7 @@ import optax
 import pytest
 from flax import nnx
 
+from singjax.errors import UsageError
 from singjax.models.arrays import Blueprint
 from singjax.systems import build_system
 from singjax.training.config import load_config
@@ -65,6 +66,13 @@ def test_the_weight_of_the_onset_loss(row, weights):
     for step, weight in zip((0, 5, 15), weights, strict=True):
         loss, terms = loss_at(model, batch, jax.random.key(0), jnp.int32(step))
         assert loss == pytest.approx(terms["pitch"] + terms["value"] + weight * terms["attention"])
+
+
+@pytest.mark.parametrize("name", SYSTEMS)
+@pytest.mark.parametrize("key", ["features.hop_seconds", "model.attention.taps", "data.most_steps"])
+def test_a_size_of_zero_is_refused_by_its_key(name, key):
+    with pytest.raises(UsageError, match=f"{key} cannot be 0"):
+        build_system(load_config(name, {key: "0"})[0])
 
 
 def lstm_weights(inputs, width):

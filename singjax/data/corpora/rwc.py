@@ -92,7 +92,7 @@ def read_song(number: int, midi: Path, beat_file: Path) -> Song:
 def _labels(number: int, midi: Path, beat_file: Path) -> Transcription:
     song = read_song(number, midi, beat_file)
     spans = Timeline.of(song.beats).seconds([(n.start, n.end) for n in song.score.notes]).tolist()
-    notes = [Note(*span, note.pitch) for span, note in zip(spans, song.score.notes, strict=True)]
+    notes = [Note(a, b, note.pitch) for (a, b), note in zip(spans, song.score.notes, strict=True)]
     return Transcription(notes=notes, beats=song.beats, score=song.score)
 
 

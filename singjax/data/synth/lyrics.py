@@ -72,7 +72,7 @@ def _word(texts: list[str], sounds: list[tuple[str, ...]]) -> list[Lyric]:
 
 
 def _pronounced(syllables: list[str | None]) -> list[Lyric | None]:
-    written, lyrics, texts = [text for text in syllables if text], [], []
+    written, lyrics, texts = [text for text in syllables if text], list[Lyric](), []
     for number, text in enumerate(written, 1):
         texts.append(text.removesuffix("-"))
         if not text.endswith("-") or number == len(written):

@@ -37,7 +37,7 @@ def play(notes: Sequence[Played], length: int, rate: int, font: Path) -> np.ndar
         _write_midi(notes, length / rate, score)
         settings.touch()  # In place of the user's own, so that a seed always gives one sound.
         options = f"-niq -R0 -C0 -r{rate} -Ofloat -Twav -o synth.polyphony=64".split()
-        command = ["fluidsynth", *options, "-f", settings, "-F", audio, font, score]
+        command = ["fluidsynth", *options, *map(str, ("-f", settings, "-F", audio, font, score))]
         done = subprocess.run(command, capture_output=True, text=True, errors="replace")
         if done.returncode or not audio.exists():
             raise InputError(f"{font}: fluidsynth could not play it: {done.stderr.strip()}")

@@ -74,7 +74,8 @@ class RecordedVoice:
         symbols = ["", *(phoneme.symbol for phoneme in phrase.phonemes), ""]
         for index, phoneme in enumerate(phrase.phonemes):
             span = phrase.span(phoneme)
-            unit = self._choose(*symbols[index : index + 3], span.stop - span.start, rng)
+            before, symbol, after = symbols[index : index + 3]
+            unit = self._choose(before, symbol, after, span.stop - span.start, rng)
             frames = _stretched(len(unit.log_envelope), span.stop - span.start)
             log_envelope[span], aperiodicity[span] = (spectra[frames] for spectra in unit[2:])
             gate[span] = 1

@@ -35,6 +35,10 @@ class NoteAttention(System):
     needs = Needs(stems=("voice",), labels=(("beats",), ("score", "notes")), tempo=True)
     finds = frozenset({"notes", "score"})
     source = "voice"
+    positive = (
+        *("features", "stacking", "model.attention", "model.encoder_layers", "model.encoder_width"),
+        *("model.decoder_width", "segments", "data.most_bars", "data.most_steps", "decoding"),
+    )
 
     def __init__(self, config: ConfigDict) -> None:
         super().__init__(config)

@@ -32,6 +32,10 @@ class Tatum(System):
     needs = Needs(stems=STEMS, labels=(("beats",), ("score", "notes")))
     finds = frozenset({"notes", "beats", "score"})
     source = "song"
+    positive = (
+        *("features", "model.attention", "model.encoder_layers", "model.encoder_width"),
+        *("model.decoder_width", "loss.diagonal_width", "data.most_steps", "decoding"),
+    )
 
     def __init__(self, config: ConfigDict) -> None:
         super().__init__(config)

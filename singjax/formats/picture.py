@@ -49,9 +49,10 @@ def write(transcription: Transcription, path: Path, sound: Sound | None, title: 
             _label_pitches(axes, low, high)
         axes.set_xlabel("seconds")
         figure.axes[0].set_title(_heading(title, transcription), loc="left", parse_math=False)
+        note = Patch(color=NOTE_COLOUR, alpha=0.6, label="note")
+        curve = Line2D([], [], color=CURVE_COLOUR, label="sung pitch")
         figure.axes[0].legend(
-            [Patch(color=NOTE_COLOUR, alpha=0.6), Line2D([], [], color=CURVE_COLOUR)],
-            ["note", "sung pitch"],
+            handles=[note, curve] if transcription.f0 else [note],
             loc="lower right",
             bbox_to_anchor=(1, 1),
             ncols=2,

@@ -20,7 +20,7 @@ def get_config(preset: str = "") -> ConfigDict:
     words = preset_words(preset, ["cpu", "smoke", *CORPORA, *LOSSES], "configs/note_attention.py")
     config = base_config("note_attention")
     config.update(num_steps=20_000, batch_size=20)
-    config.cpu_seconds_per_example = 0.5
+    config.cpu_seconds_per_example = 1.75
     config.cpu_threads = 0
     config.features = dict(
         sample_rate=44_100, window=2048, hop_seconds=0.01, bands=229, exponent=1.0

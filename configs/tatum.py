@@ -30,7 +30,7 @@ def get_config(preset: str = "") -> ConfigDict:
     words = preset_words(preset, ["cpu", "smoke", *CORPORA, *LOSSES], "configs/tatum.py")
     config = base_config("tatum")
     config.update(num_steps=1200, batch_size=150, log_every=10, checkpoint_every=20)
-    config.cpu_seconds_per_example = 0.1
+    config.cpu_seconds_per_example = 0.34
     config.cpu_threads = 0
     config.features = dict(
         sample_rate=44_100, window=2048, hop_seconds=0.01, bands=229, exponent=1.0

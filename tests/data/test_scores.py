@@ -77,6 +77,16 @@ def test_rwc_pairs_audio_with_its_annotations_and_mends_their_quirks(tmp_path, c
         load_corpus("rwc", tmp_path, "train")
 
 
+def test_rwc_beats_are_read_by_their_header_in_either_order(tmp_path):
+    write_piece(tmp_path, 20, 2)
+    [(midi, beats)] = rwc.annotated_pieces(tmp_path, "test").values()
+    expected = rwc.read_song(20, midi, beats).beats
+    rows = (line.split(";")[::-1] for line in beats.read_text().splitlines())
+    beats.write_text("\n".join(map(",".join, rows)))
+    assert beats.read_text().startswith("beat,t")
+    assert rwc.read_song(20, midi, beats).beats == expected
+
+
 def test_the_real_annotations_fit_the_vocabulary_and_the_grid(real_data):
     pieces = rwc.annotated_pieces(real_data / rwc.ANNOTATIONS, "test")
     assert list(pieces) == list(range(20, 101, 10))

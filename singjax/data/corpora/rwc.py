@@ -98,7 +98,8 @@ def _labels(number: int, midi: Path, beat_file: Path) -> Transcription:
 
 def _beats(path: Path, halved: bool) -> list[Beat]:
     table = read_table(path)
-    beats = [Beat(table.number(row, 0), round(table.number(row, 1))) for row in table.rows]
+    time, place = (1, 0) if table.column("beat") == 0 else (0, 1)
+    beats = [Beat(table.number(row, time), round(table.number(row, place))) for row in table.rows]
     if halved:
         first = next((index for index, beat in enumerate(beats) if beat.position == 1), 0)
         beats = [replace(beat, position=i % 4 + 1) for i, beat in enumerate(beats[first::2])]

@@ -67,6 +67,8 @@ def _transcribe(options: argparse.Namespace) -> int:
         model = choose_model(options.source, options.model, options.tempo)
     if "f0" in formats and "f0" not in model.system.finds:
         raise UsageError(f"{options.model}: this model gives no pitch curve, so leave out -f f0")
+    if "notes" not in model.system.finds and set(formats) != {"json"}:
+        raise UsageError(f"{options.model}: this model finds no notes, so give -f json")
     for doubt in _doubts(options, jobs[0], model.system.needs):
         print(printable(f"warning: {doubt}"), file=sys.stderr)
     failed = bool(problems)

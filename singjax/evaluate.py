@@ -29,7 +29,7 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add("--data-dir", type=Path, metavar="DIR", help="holds the corpora; default: $SINGJAX_DATA")
     add("--reference", type=Path, metavar="DIR", help="true labels: csv, tsv, txt, mid or json")
     add("--estimate", type=Path, metavar="DIR", help="a tool's output, under the same names")
-    add("--plots", type=Path, metavar="DIR", help="for attention plots; default: REPORT.plots")
+    add("--plots", type=Path, metavar="DIR", help="for a system's plots; default: REPORT.plots")
     add("--out", type=Path, required=True, metavar="REPORT.json", help="where the report goes")
     options = parser.parse_args(arguments)
     folders = [options.reference, options.estimate]

@@ -1,6 +1,6 @@
-"""Makes a finished run the shipped `voice` model, and writes the reports on its test splits.
+"""Makes a finished run its system's shipped model, and writes the reports on its test splits.
 
-The decoding settings are taken from configs/voice.py, because they are tuned after training.
+The decoding settings are taken from the committed config, because they are tuned after training.
 """
 
 import argparse
@@ -14,20 +14,33 @@ from singjax.models.weights_file import read_weights, write_weights
 from singjax.training.config import differences, load_config
 
 ROOT = Path(__file__).parents[1]
+VOICE_CORPORA = ("ssvd", "mir1k", "pjs", "qbsh", "synth")
+REPORTS = {  # For each model, the name of each report and the corpus that it is on.
+    "voice": {f"voice-{corpus}": corpus for corpus in VOICE_CORPORA}
+    | {"voice-songs": "songs+pjs+arctic+formant+20"},
+    "phoneme_classifier": {
+        "phoneme_classifier/framewise": "arctic",
+        "phoneme_classifier/framewise-pjs": "pjs",
+        "phoneme_classifier/framewise-speechocean": "speechocean",
+    },
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=Path, metavar="RUN_DIR")
     weights = read_weights(find_weights(parser.parse_args().run))
-    config, _ = load_config(str(ROOT / "configs/voice.py"), {})
+    model = weights.config["system"]
+    if model not in REPORTS:
+        sys.exit(f"No model of {model} is shipped; there are: {', '.join(REPORTS)}")
+    config, _ = load_config(f"{ROOT}/configs/{model}.py:cpu", {})
     changed = differences(weights.config, config)
     if unfit := [key for key in changed if not key.startswith("decoding.")]:
-        sys.exit(f"configs/voice.py did not make this run: {', '.join(unfit)} differ")
-    write_weights(replace(weights, config=config.to_dict()), SHIPPED / "voice.safetensors")
-    for corpus in ("ssvd", "mir1k", "pjs", "qbsh", "synth"):
-        out = ROOT / "reports" / f"voice-{corpus}.json"
-        if code := evaluate.main(["--model", "voice", "--dataset", corpus, "--out", str(out)]):
+        sys.exit(f"configs/{model}.py:cpu did not make this run: {', '.join(unfit)} differ")
+    write_weights(replace(weights, config=config.to_dict()), SHIPPED / f"{model}.safetensors")
+    for name, corpus in REPORTS[model].items():
+        out = ROOT / "reports" / f"{name}.json"
+        if code := evaluate.main(["--model", model, "--dataset", corpus, "--out", str(out)]):
             sys.exit(code)
 
 

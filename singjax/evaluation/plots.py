@@ -13,7 +13,7 @@ def write_plots(model: Model, corpus: Corpus, folder: Path) -> int:
     """For the first few recordings, as `NAME.KIND.png`. Returns how many there are."""
     count = 0
     for recording in corpus.recordings[:MOST_RECORDINGS]:
-        for kind, picture in model.system.pictures(model.network, recording).items():
+        for kind, picture in model.pictures(recording).items():
             from matplotlib.image import imsave  # Slow, and most systems draw nothing.
 
             with atomic_path(folder / f"{recording.name}.{kind}.png") as scratch:

@@ -1,5 +1,6 @@
-"""Scores of an estimate against a reference, as fractions. Pure functions."""
+"""Scores of an estimate against a reference. Pure functions."""
 
+from singjax.metrics.legato import legato_scores
 from singjax.metrics.melody import melody_scores
 from singjax.metrics.notes import note_scores
 from singjax.music.transcription import Transcription
@@ -12,6 +13,7 @@ def score_labelled(
     scores: dict[str, float] = {}
     if "notes" in labelled:
         scores |= note_scores(reference.notes, estimate.notes)
+        scores |= legato_scores(reference.notes, estimate.notes)
     if "f0" in labelled and reference.f0 is not None:
         scores |= melody_scores(reference.f0, estimate.f0)
     return scores

@@ -8,11 +8,15 @@ from flax import nnx
 from singjax.systems.contract import System
 
 Arrays = dict[str, Any]
+FROZEN = "frozen"
+"""The attribute under which a network keeps parts that come from another model, and never train."""
 
 
 def arrays_of(network: nnx.Module) -> tuple[Arrays, Arrays]:
     """The trainable parameters, and all other state, such as batch statistics."""
-    parameters, buffers = nnx.state(network, nnx.Param, ...)
+    parameters, buffers = nnx.state(
+        network, nnx.All(nnx.Param, nnx.Not(nnx.PathContains(FROZEN))), ...
+    )
     return _named(parameters), _named(buffers)
 
 

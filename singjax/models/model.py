@@ -1,10 +1,12 @@
 """A system together with its trained network."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import jax
+import numpy as np
 from flax import nnx
 from ml_collections import ConfigDict
 
@@ -25,7 +27,22 @@ class Model:
     step: int
 
     def predict(self, recording: Recording) -> Recording:
-        return self.system.predict(self.network, recording)
+        return self.system.predict(self.network, self._with_borrowed(recording))
+
+    def pictures(self, reference: Recording) -> dict[str, np.ndarray]:
+        return self.system.pictures(self.network, self._with_borrowed(reference))
+
+    def _with_borrowed(self, recording: Recording) -> Recording:
+        borrowed = {
+            field: getattr(_shipped(name).predict(recording).transcription, field)
+            for field, name in self.system.borrows.items()
+        }
+        return replace(recording, transcription=replace(recording.transcription, **borrowed))
+
+
+@cache
+def _shipped(name: str) -> Model:
+    return load_model(name)
 
 
 def load_model(model: str | Path, overrides: Mapping[str, str] | None = None) -> Model:

@@ -50,6 +50,8 @@ class System(ABC):
 
     def __init__(self, config: ConfigDict) -> None:
         self.config = config
+        self.borrows: dict[str, str] = {}
+        """Fields of the transcription that `predict` is to be given, each by a shipped model."""
         for name in self.positive:
             is_section = isinstance(config[name], ConfigDict)
             for key in [f"{name}.{key}" for key in config[name]] if is_section else [name]:
@@ -80,6 +82,10 @@ class System(ABC):
     def census(self, recording: Recording) -> Census | None:
         """For a system that works on segments, and cannot write every one."""
         return None
+
+    def is_too_long(self, recording: Recording) -> bool:
+        """For a system whose labels cannot be cut just anywhere: whether no example fits."""
+        return False
 
     def segment_metrics(self, model: Any, reference: Recording) -> dict[str, float]:
         """Scores that a paper defines on segments, which are cut by the labels."""

@@ -3,28 +3,26 @@
 import math
 import sys
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import jax
 from ml_collections import ConfigDict
 
-from singjax.data.corpora import Corpus, load_corpus
+from singjax.data.corpora import Corpus
 from singjax.data.pipeline import training_batches
-from singjax.errors import InputError, UsageError
-from singjax.evaluation.scoring import check_suits
+from singjax.errors import InputError
 from singjax.models.arrays import Arrays, Blueprint
 from singjax.models.model import Model
-from singjax.models.store import find_weights
-from singjax.models.weights_file import RUN_FILE, Weights, read_weights, write_weights
+from singjax.models.weights_file import RUN_FILE, Weights, write_weights
 from singjax.systems import build_system
 from singjax.systems.contract import System
 from singjax.training import run_folder
 from singjax.training.checkpoints import Checkpoints, Standing
-from singjax.training.config import weighted_names
+from singjax.training.corpora import training_corpora, weighted_corpora
 from singjax.training.interrupts import stop_requests
 from singjax.training.logbook import Logbook
+from singjax.training.starting_weights import starting_weights
 from singjax.training.step import TrainState, build_step, initial_state, shardings
 from singjax.training.validation import SCORE, rehearse, validate
 
@@ -40,9 +38,9 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
     blueprint = Blueprint(system)
     take_step = build_step(system, blueprint)
     _warn_of_a_long_run(config)
-    training = [(_usable(c, system), weight) for c, weight in _corpora(system, "train", data_dir)]
-    validation = _corpora(system, "valid", data_dir)
-    state, standing = initial_state(system, _starting_weights(config, blueprint)), Standing()
+    training = training_corpora(system, data_dir)
+    validation = weighted_corpora(system, "valid", data_dir)
+    state, standing = initial_state(system, starting_weights(config, blueprint)), Standing()
     if validation:
         rehearse(_model(system, blueprint, state), validation)
     run_folder.bind(workdir, config)
@@ -70,9 +68,7 @@ def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> in
                 if validation:
                     model = _model(system, blueprint, state)
                     figures |= validate(model, validation)
-                    logbook.show(
-                        step, system.pictures(model.network, validation[0][0].recordings[0])
-                    )
+                    logbook.show(step, model.pictures(validation[0][0].recordings[0]))
                     sign = 1 if config.validation.higher_is_better else -1
                     standing = standing.after(step, sign * figures[SCORE])
                     logbook.say(f"step {step}: validation score {figures[SCORE]:.4f}")
@@ -102,31 +98,6 @@ def _model(system: System, blueprint: Blueprint, state: TrainState) -> Model:
     return Model(system, blueprint.fill(arrays), int(state.step))
 
 
-def _corpora(system: System, split: str, data_dir: Path | None) -> list[tuple[Corpus, float]]:
-    weights = weighted_names(system.config.data[split])
-    if split == "train" and not weights:
-        raise UsageError("data.train names no corpus")
-    corpora = [(load_corpus(spec, data_dir, split), weight) for spec, weight in weights.items()]
-    for corpus, _ in corpora:
-        check_suits(corpus, system)
-    return corpora
-
-
-def _usable(corpus: Corpus, system: System) -> Corpus:
-    """Says how many segments are skipped, and leaves out the recordings that have no others."""
-    if system.census(corpus.recordings[0]) is None:
-        return corpus
-    counted = [(r, census) for r in corpus.recordings if (census := system.census(r))]
-    segments, skipped = map(sum, zip(*(census for _, census in counted), strict=True))
-    verdict = f"{skipped} of {segments} segments are skipped, for notes outside the vocabulary"
-    if skipped == segments:
-        raise InputError(f"{corpus.name}: nothing to train on: {verdict}")
-    print(f"{corpus.name}: {verdict}", file=sys.stderr)
-    return replace(
-        corpus, recordings=[r for r, census in counted if census.skipped < census.segments]
-    )
-
-
 def _warn_of_a_long_run(config: ConfigDict) -> None:
     seconds = config.get("cpu_seconds_per_example", 0) * config.batch_size * config.num_steps
     if seconds and jax.default_backend() == "cpu":
@@ -147,15 +118,6 @@ def _batches(system: System, corpora: list[tuple[Corpus, float]]) -> Any:
         sample_rate=system.sample_rate,
         shard=(jax.process_index(), jax.process_count()),
     )
-
-
-def _starting_weights(config: ConfigDict, blueprint: Blueprint) -> Arrays | None:
-    if not config.init_from:
-        return None
-    arrays = dict(read_weights(find_weights(config.init_from)).arrays)
-    if misfits := blueprint.misfits(arrays):
-        raise UsageError(f"init_from: {config.init_from} does not fit this model, at {misfits[0]}")
-    return arrays
 
 
 def _finite_figures(

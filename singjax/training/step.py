@@ -40,6 +40,9 @@ def build_schedule(config: ConfigDict) -> optax.Schedule:
         "constant": optax.constant_schedule(peak),
         "cosine": optax.cosine_decay_schedule(peak, config.num_steps - warmup, alpha=0.01),
         "linear": optax.linear_schedule(peak, 0.01 * peak, config.num_steps - warmup),
+        "steps": optax.exponential_decay(
+            peak, config.optimizer.get("steps_a_stair", 1000), 0.98, staircase=True
+        ),
     }
     if name not in decays:
         raise UsageError(f"optimizer.schedule: no {name!r}; there are: {', '.join(decays)}")

@@ -15,7 +15,7 @@ def test_shipped_weights_are_small(name):
 
 
 def test_a_model_that_is_not_there(tmp_path):
-    with pytest.raises(UsageError, match=r"viola: .*\(voice"):
+    with pytest.raises(UsageError, match=r"viola: .*voice\)"):
         load_model("viola")
     with pytest.raises(InputError, match=r"no model\.safetensors"):
         load_model(tmp_path)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from singjax.data.corpora import (
+    arctic,
+    csd,
     ismir2014,
     mir1k,
     own_folder,
@@ -13,11 +15,14 @@ from singjax.data.corpora import (
     qbsh,
     rwc,
     songs,
+    speechocean,
     ssvd,
     synth,
+    timit,
     vocadito,
 )
 from singjax.data.corpora.layout import audio_files
+from singjax.data.derived_notes import with_derived_notes
 from singjax.errors import InputError, UsageError
 from singjax.music.recording import Recording
 
@@ -29,6 +34,10 @@ READERS = {
     "ismir2014": ismir2014,
     "vocadito": vocadito,
     "rwc": rwc,
+    "csd": csd,
+    "arctic": arctic,
+    "speechocean": speechocean,
+    "timit": timit,
 }
 SCORES = {"rwc_pop": songs.rwc_pieces, "lead_sheets": songs.scores_in}
 """The corpora that are synthesised from a folder of that name under `scores`."""
@@ -70,8 +79,10 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
         if is_own and not audio_files(place):
             recordings = synthesised(songs.scores_in(place))
         else:
-            _refuse_options(name, options)
+            _refuse_options(name, [option for option in options if option != "notes"])
             recordings = reader.read(place, split)
+            if options:
+                recordings = [with_derived_notes(recording) for recording in recordings]
     if not recordings:
         raise InputError(f"{place}: no recordings in its {split} split; see docs/corpora.md")
     return Corpus(full_name, split, recordings)
@@ -79,7 +90,7 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
 
 def _refuse_options(name: str, options: Sequence[str]) -> None:
     if options:
-        raise UsageError(f"{name}+{options[0]}: only songs that are synthesised take options")
+        raise UsageError(f"{name}+{options[0]}: only songs that are synthesised take that option")
 
 
 def _parse(spec: str, default_split: str) -> tuple[str, str]:
@@ -102,7 +113,7 @@ def _existing(name: str, data_dir: Path) -> Path | None:
 def _folder(name: str, data_dir: Path) -> Path:
     if folder := _existing(name, data_dir):
         return folder
-    if name.lower() in (*READERS, *SCORES, *songs.VOICES):
+    if name.lower() in (*READERS, *SCORES):
         raise InputError(
             f"{data_dir / name}: no such folder; "
             "set --data-dir or SINGJAX_DATA to the folder that holds the corpora"

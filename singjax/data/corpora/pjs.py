@@ -12,6 +12,7 @@ import numpy as np
 
 from singjax.data.corpora.layout import audio_files, in_split, solo_voice, split_by_number
 from singjax.errors import InputError
+from singjax.formats.phoneme_table import read_phonemes
 from singjax.formats.tables import read_table
 from singjax.music.recording import Recording
 from singjax.music.transcription import Note, Phoneme, Transcription
@@ -32,19 +33,11 @@ def read(folder: Path, split: str) -> list[Recording]:
         song = re.fullmatch(r"pjs(\d+)(_song)?", path.stem)
         if song and in_split(split, split_by_number(int(song[1]))):
             name = f"pjs{song[1]}"
-            phonemes = _phonemes(path.with_name(f"{name}.lab"))
+            phonemes = read_phonemes(path.with_name(f"{name}.lab"), 1e7)
             notes = derive_notes(phonemes, _score(path.with_name(f"{name}.score.tsv")))
             labels = Transcription(notes=notes, phonemes=phonemes)
             recordings.append(solo_voice(name, path, labels, "notes", "phonemes"))
     return recordings
-
-
-def _phonemes(path: Path) -> list[Phoneme]:
-    table = read_table(path)
-    return [
-        Phoneme(table.number(row, 0) / 1e7, table.number(row, 1) / 1e7, row.cells[-1])
-        for row in table.rows
-    ]
 
 
 def _score(path: Path) -> list[Note]:

@@ -2,18 +2,20 @@
 
 import numpy as np
 
+from singjax.music.phonemes import frame_classes
 from singjax.music.pitch import hz_to_midi
 from singjax.music.recording import Recording
 from singjax.music.transcription import Note, PitchCurve
 from singjax.systems.voice.grid import FRAME_SECONDS
 
 SETTLED_FRAMES = 6
+DOUBT_SECONDS = 0.08
 
 
 def frame_targets(excerpt: Recording, frames: int, spread: float) -> dict[str, np.ndarray]:
     """`spread` is the standard deviation, in seconds, of the bump at each onset and offset."""
     times = np.arange(frames) * FRAME_SECONDS
-    heads = ("onset", "offset", "active", "voiced")
+    heads = ("onset", "offset", "active", "voiced", "phoneme")
     targets = {name: np.zeros(frames) for h in heads for name in (h, f"{h}_mask")}
     targets |= {name: np.zeros(frames) for name in ("pitch", "note_pitch", "note_pitch_mask")}
     curve = excerpt.transcription.f0
@@ -21,6 +23,13 @@ def frame_targets(excerpt: Recording, frames: int, spread: float) -> dict[str, n
         targets |= _from_curve(curve, times)
     if "notes" in excerpt.labelled:
         targets |= _from_notes(excerpt.transcription.notes, times, spread)
+    if "phonemes" in excerpt.labelled:
+        targets["phoneme"] = frame_classes(excerpt.transcription.phonemes, times)
+        targets["phoneme_mask"] = np.ones(frames)
+    if "doubts" in excerpt.labelled:
+        doubtful = [n.onset for n in excerpt.transcription.notes if (n.confidence or 0) < 0.5]
+        clear = (np.abs(times[:, None] - doubtful) > DOUBT_SECONDS).all(-1)
+        targets |= {"onset_mask": clear, "offset_mask": clear}
     return {name: values.astype(np.float32) for name, values in targets.items()}
 
 

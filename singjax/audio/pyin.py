@@ -1,0 +1,31 @@
+"""The pitch curve that librosa's pYIN gives, every 20 ms."""
+
+import numpy as np
+
+from singjax.audio.chunks import padded_chunks
+from singjax.music.recording import Sound
+from singjax.music.transcription import PitchCurve
+
+SAMPLE_RATE, WINDOW, HOP = 16_000, 1024, 320
+LOWEST_HERTZ, HIGHEST_HERTZ = 65, 2093
+CORE, MARGIN = 3000 * HOP, 50 * HOP
+
+
+def pyin(sound: Sound) -> PitchCurve:
+    """A minute at a time, since its memory grows with the length."""
+    import librosa  # It takes seconds to import.
+
+    parts = []
+    for chunk, used in padded_chunks(sound.blocks(SAMPLE_RATE), CORE, MARGIN):
+        hertz, _, voicing = librosa.pyin(
+            chunk[: used + 2 * MARGIN],
+            fmin=LOWEST_HERTZ,
+            fmax=HIGHEST_HERTZ,
+            sr=SAMPLE_RATE,
+            frame_length=WINDOW,
+            hop_length=HOP,
+            fill_na=0.0,
+        )
+        parts.append(np.stack([hertz, voicing])[:, MARGIN // HOP : -(-(MARGIN + used) // HOP)])
+    frequency, confidence = np.concatenate(parts, 1)
+    return PitchCurve(np.arange(len(frequency)) * HOP / SAMPLE_RATE, frequency, confidence)

@@ -1,0 +1,124 @@
+"""Notes derived from a labelled pitch curve and its audio, for corpora that label no notes.
+
+A syllable starts where the band of the formants rises, which is at its vowel. Within a syllable, a
+note starts where the pitch steps from one level to another. A note's confidence is `SURE` or
+`DOUBTFUL`, by how clear its onset is.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft, ndimage, signal
+
+from singjax.audio.filterbanks import hann
+from singjax.errors import UsageError
+from singjax.music.pitch import hz_to_midi
+from singjax.music.recording import Recording, Sound
+from singjax.music.transcription import Note, PitchCurve
+
+SURE, DOUBTFUL = 1.0, 0.25
+SAMPLE_RATE, WINDOW, HOP = 8000, 256, 80
+FRAME_SECONDS = HOP / SAMPLE_RATE
+FORMANT_HERTZ = (500, 3500)
+FAINT_DIP_DB, CLEAR_DIP_DB = 4.0, 8.0
+AT_REST, SHORTEST, CLEAR_LENGTH, LONGEST_RISE, LONGEST_GAP = 8, 10, 14, 16, 2
+"""In frames."""
+STEP_COST, SMALLEST_STEP, CLEAR_STEP = 6.0, 0.7, 1.4
+"""In semitones, which the cost sums over frames."""
+
+
+def with_derived_notes(recording: Recording) -> Recording:
+    """Its `labelled` gains `notes`, and `doubts` to say what their confidences mean."""
+    labels = recording.transcription
+    if labels.f0 is None or "notes" in recording.labelled:
+        raise UsageError(f"{recording.name}: +notes is for a pitch curve that comes with no notes")
+    return replace(
+        recording,
+        transcription=replace(labels, notes=derive_notes(labels.f0, recording.stems["voice"])),
+        labelled=recording.labelled | {"notes", "doubts"},
+    )
+
+
+def derive_notes(curve: PitchCurve, sound: Sound) -> list[Note]:
+    level = _formant_level(sound.samples(SAMPLE_RATE))
+    times, is_pitched = np.arange(len(level)) * FRAME_SECONDS, curve.frequency > 0
+    if not is_pitched.any():
+        return []
+    pitch = np.interp(times, curve.times[is_pitched], hz_to_midi(curve.frequency[is_pitched]))
+    voiced = np.interp(times, curve.times, is_pitched, left=0, right=0) > 0.5
+    voiced |= ndimage.binary_closing(voiced, np.ones(LONGEST_GAP + 1))
+    notes = []
+    for (run,) in ndimage.find_objects(ndimage.label(voiced)[0]):
+        if run.stop - run.start < SHORTEST:
+            continue
+        vowels = _vowels(level, run)
+        for (start, is_clear), (end, _) in pairwise([*vowels, (run.stop, True)]):
+            notes += _syllable(pitch, start, end, is_clear)
+    return notes
+
+
+def _formant_level(audio: np.ndarray) -> np.ndarray:
+    """Decibels, averaged over four ranges, so that no one harmonic decides."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(audio, WINDOW // 2), WINDOW)[::HOP]
+    power = np.abs(fft.rfft(windows * hann(WINDOW))) ** 2
+    edges = (np.geomspace(*FORMANT_HERTZ, 5) * WINDOW / SAMPLE_RATE).astype(int)
+    bands = np.add.reduceat(power, edges, -1)[:, :-1]
+    decibels = 10 * np.log10(bands + 1e-6 * bands.max() + 1e-20)
+    return ndimage.gaussian_filter1d(decibels.mean(-1), 1.0)
+
+
+def _vowels(level: np.ndarray, run: slice) -> list[tuple[int, bool]]:
+    """The frame of the steepest rise after each dip in a voiced run, and if the dip is clear."""
+    rise = np.gradient(level)
+    dips, found = signal.find_peaks(-level[run], prominence=FAINT_DIP_DB, wlen=2 * LONGEST_RISE + 1)
+    vowels: list[tuple[int, bool]] = []
+    for dip, depth in zip([0, *dips], [np.inf, *found["prominences"]], strict=True):
+        first = run.start + dip
+        start = first + int(rise[first : min(first + LONGEST_RISE, run.stop)].argmax())
+        is_clear = depth >= CLEAR_DIP_DB
+        if vowels and start - vowels[-1][0] < SHORTEST:  # What came before was its consonant.
+            is_clear |= vowels.pop()[1]
+        if run.stop - start >= SHORTEST:
+            vowels.append((start, is_clear))
+    return vowels
+
+
+def _syllable(pitch: np.ndarray, start: int, end: int, is_clear: bool) -> list[Note]:
+    edges = [start, *(start + step for step in _steps(pitch[start:end])), end]
+    notes: list[Note] = []
+    for first, last in pairwise(edges):
+        centre = float(np.median(pitch[first:last]))
+        if notes:
+            shorter = min(last - first, round(notes[-1].duration / FRAME_SECONDS))
+            is_clear = abs(centre - notes[-1].pitch) >= CLEAR_STEP and shorter >= CLEAR_LENGTH
+        times = (float(frame * FRAME_SECONDS) for frame in (first, last))
+        notes.append(Note(*times, centre, SURE if is_clear else DOUBTFUL))
+    return notes
+
+
+def _steps(pitch: np.ndarray) -> list[int]:
+    """Where the best fit of level stretches changes level, less scoops, glides and falls."""
+    levels = np.arange(pitch.min(), pitch.max() + 0.25, 0.25)
+    totals = np.minimum(np.abs(pitch[:, None] - levels), 2.0)
+    for frame in range(1, len(totals)):
+        totals[frame] += np.minimum(totals[frame - 1], totals[frame - 1].min() + STEP_COST)
+    path = totals.argmin(-1)
+    for frame in range(len(path) - 2, -1, -1):
+        if totals[frame, path[frame + 1]] <= totals[frame].min() + STEP_COST:
+            path[frame] = path[frame + 1]
+    edges = [*np.flatnonzero(np.diff(path, prepend=-1)), len(path)]
+    held = [(a, b) for a, b in pairwise(edges) if _is_held(pitch[a:b])]
+    return [
+        int(before_end + after) // 2
+        for (before, before_end), (after, _) in pairwise(held)
+        if abs(levels[path[after]] - levels[path[before]]) >= SMALLEST_STEP
+    ]
+
+
+def _is_held(pitch: np.ndarray) -> bool:
+    """A short stretch counts only if it comes to rest."""
+    if len(pitch) < SHORTEST:
+        return False
+    stillest = np.ptp(np.lib.stride_tricks.sliding_window_view(pitch, AT_REST), axis=-1).min()
+    return len(pitch) >= 2 * CLEAR_LENGTH or stillest < SMALLEST_STEP

@@ -1,0 +1,27 @@
+"""English words as phonemes, from CMUdict."""
+
+import math
+import re
+from functools import cache
+
+from singjax.errors import import_extra
+from singjax.music.transcription import Phoneme
+
+
+def pronunciations(word: str) -> list[tuple[str, ...]]:
+    """Of a word in lower case, commonest first, without stress marks."""
+    entries = _dictionary().get(word, [])
+    return [tuple(symbol.rstrip("012").lower() for symbol in entry) for entry in entries]
+
+
+def untimed_phonemes(text: str) -> list[Phoneme] | None:
+    """Each spans the whole recording. None if a word is not in the dictionary."""
+    words = [pronunciations(word) for word in re.findall(r"\w+(?:'\w+)*", text.lower())]
+    if not words or not all(words):
+        return None
+    return [Phoneme(0.0, math.inf, symbol) for entries in words for symbol in entries[0]]
+
+
+@cache
+def _dictionary() -> dict[str, list[list[str]]]:
+    return import_extra("cmudict", "synth").dict()

@@ -1,0 +1,83 @@
+"""The parts of a convolutional recurrent network, and the phoneme classifier made of them."""
+
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+from flax import nnx
+from jaxtyping import Array, Float
+from ml_collections import ConfigDict
+
+from singjax.music.phonemes import BLANK
+from singjax.nn.conv import dense
+from singjax.nn.conv2d import Image, conv3x3
+from singjax.nn.lstm import BiLSTMLayer, he_normal
+
+Frames = Float[Array, "batch frames features"]
+
+
+def dropout(x: Array, rate: float, key: Array | None, salt: int) -> Array:
+    if key is None or rate == 0:
+        return x
+    return x * jax.random.bernoulli(jax.random.fold_in(key, salt), 1 - rate, x.shape) / (1 - rate)
+
+
+class ConvBlock(nnx.Module):
+    def __init__(self, inputs: int, outputs: int, dilation: int, *, rngs: nnx.Rngs) -> None:
+        self.kernel = nnx.Param(he_normal(rngs(), (3, 3, inputs, outputs)))
+        self.norm = nnx.BatchNorm(outputs, momentum=0.9, rngs=rngs)
+        self.dilation = dilation
+
+    def __call__(self, x: Image, training: bool) -> Image:
+        x = conv3x3(x, self.kernel[...], self.dilation)
+        rows = self.norm(x.reshape(-1, x.shape[-1]), use_running_average=not training)
+        return nnx.relu(rows).reshape(x.shape)
+
+
+class ConvStack(nnx.Module):
+    """Three convolutions, the later two each pooled in frequency, and a linear layer."""
+
+    def __init__(self, bands: int, config: ConfigDict, dilation: int, *, rngs: nnx.Rngs) -> None:
+        """`dilation` is that of the first convolution, in time."""
+        narrow, wide = config.channels, 2 * config.channels
+        sizes = ((1, narrow, dilation), (narrow, narrow, 1), (narrow, wide, 1))
+        self.blocks = nnx.List([ConvBlock(*size, rngs=rngs) for size in sizes])
+        self.linear = nnx.Linear(bands // 4 * wide, config.width, rngs=rngs)
+        self.conv_dropout, self.dropout = config.conv_dropout, config.dropout
+
+    def __call__(self, x: Frames, key: Array | None = None) -> Frames:
+        """A key means training."""
+        x = self.blocks[0](x[..., None], key is not None)
+        for index in (1, 2):
+            x = dropout(
+                pooled(self.blocks[index](x, key is not None)), self.conv_dropout, key, index
+            )
+        return dropout(dense(self.linear, x.reshape(*x.shape[:2], -1)), self.dropout, key, 0)
+
+
+def pooled(x: Image) -> Image:
+    """The larger of each two bands. An odd last band is dropped."""
+    return x[:, :, : x.shape[2] // 2 * 2].reshape(*x.shape[:2], -1, 2, x.shape[-1]).max(3)
+
+
+class Recurrent(nnx.Module):
+    """A BiLSTM for each of `count` inputs with no padding. `width` is of both directions."""
+
+    def __init__(self, count: int, inputs: int, width: int, *, rngs: nnx.Rngs) -> None:
+        self.layer = BiLSTMLayer(count, inputs, width // 2, 0.0, rngs=rngs)
+
+    def __call__(self, xs: Sequence[Frames]) -> list[Frames]:
+        by_frame = [x.swapaxes(0, 1) for x in xs]
+        return [x.swapaxes(0, 1) for x in self.layer(by_frame, jnp.ones_like(by_frame[0][..., :1]))]
+
+
+class PhonemeCRNN(nnx.Module):
+    """Logits for the phonemes, silence and CTC's blank."""
+
+    def __init__(self, bands: int, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
+        self.stack = ConvStack(bands, config, 1, rngs=rngs)
+        self.lstm = Recurrent(1, config.width, config.width, rngs=rngs)
+        self.head = nnx.Linear(config.width // 2 * 2, BLANK + 1, rngs=rngs)
+
+    def __call__(self, levels: Frames, key: Array | None = None) -> Frames:
+        return dense(self.head, self.lstm([self.stack(levels, key)])[0])

@@ -1,0 +1,23 @@
+"""The arrays that a run takes from other models: a whole start, or a part that stays frozen."""
+
+from ml_collections import ConfigDict
+
+from singjax.errors import UsageError
+from singjax.models.arrays import FROZEN, Arrays, Blueprint
+from singjax.models.store import find_weights
+from singjax.models.weights_file import read_weights
+
+
+def starting_weights(config: ConfigDict, blueprint: Blueprint) -> Arrays:
+    if config.init_from:
+        arrays = dict(read_weights(find_weights(config.init_from)).arrays)
+        key, misfits = "init_from", blueprint.misfits(arrays)
+    elif frozen := [name for name in blueprint.shapes if name.startswith(f"{FROZEN}-")]:
+        source = read_weights(find_weights(config.frozen_from)).arrays
+        arrays = {n: a for name, a in source.items() if (n := f"{FROZEN}-{name}") in frozen}
+        key, misfits = "frozen_from", [n for n in blueprint.misfits(arrays) if n in frozen]
+    else:
+        return {}
+    if misfits:
+        raise UsageError(f"{key}: {config[key]} does not fit this model, at {misfits[0]}")
+    return arrays

@@ -1,0 +1,33 @@
+"""Reading a report, and writing its figures as Markdown."""
+
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from singjax.data.corpora import READERS, synth
+from singjax.training.config import weighted_names
+
+ROOT = Path(__file__).parents[2]
+
+
+def report(name: str) -> dict[str, Any]:
+    return json.loads((ROOT / "reports" / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def training_credits(scored: dict[str, Any]) -> dict[str, str]:
+    """For each corpus that the model of a report was trained on."""
+    specs = weighted_names(scored["config"]["data"]["train"])
+    return {name: READERS.get(name, synth).CREDIT for name in (s.split("+")[0] for s in specs)}
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def fraction(value: float) -> str:
+    return f"{value:.3f}".removeprefix("0")
+
+
+def percent(value: float) -> str:
+    return f"{100 * value:.1f}"

@@ -11,9 +11,9 @@ import pytest
 
 import singjax
 from singjax.models.overrides import flatten
-from singjax.models.store import find_weights
+from singjax.models.store import find_weights, shipped_names
 from singjax.models.weights_file import read_weights
-from singjax.training.config import load_config
+from singjax.training.config import differences, load_config
 from tests.takes import ROOT
 
 
@@ -38,20 +38,48 @@ def test_the_tables_are_those_of_the_reports():
     subprocess.run([sys.executable, ROOT / "tools/tables.py", "--check"], check=True)
 
 
-def test_the_reports_are_those_of_the_shipped_weights():
-
-    digest = hashlib.sha256(find_weights("voice").read_bytes()).hexdigest()
-    for corpus in ("ssvd", "mir1k", "pjs", "qbsh", "synth"):
-        assert json.loads(text(f"reports/voice-{corpus}.json"))["weights_sha256"] == digest
-
-
-def test_the_shipped_weights_are_those_of_the_config():
-
-    committed = json.loads(load_config("voice", {})[0].to_json())
-    assert read_weights(find_weights("voice")).config == committed
+@pytest.mark.parametrize("name", shipped_names())
+def test_the_reports_are_those_of_the_shipped_weights(name):
+    reports = [json.loads(text(path)) for path in ROOT.glob("reports/**/*.json")]
+    digests = {r["weights_sha256"] for r in reports if r.get("model") == name and "files" in r}
+    assert digests == {hashlib.sha256(find_weights(name).read_bytes()).hexdigest()}
 
 
-def test_every_public_name_and_config_key_is_documented():
+@pytest.mark.parametrize("name", shipped_names())
+def test_the_shipped_weights_are_those_of_the_config(name):
+    committed = json.loads(load_config(f"{name}:cpu", {})[0].to_json())
+    assert read_weights(find_weights(name)).config == committed
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*ROOT.glob("reports/tatum/*.json"), *ROOT.glob("reports/note_attention/*.json")],
+    ids=lambda path: path.stem,
+)
+def test_each_row_is_that_of_its_preset(path):
+    row, changes = path.stem, {}
+    if row.startswith("aligned"):
+        row, changes = "decaying", {"loss.aligned_share": f"{int(row.removeprefix('aligned'))}e-2"}
+    config, _ = load_config(f"{path.parent.name}:cpu,rwc_pop,{row}", changes)
+    report = json.loads(text(path))
+    assert (differences(report["config"], config), report["split"]) == ({}, "test")
+
+
+def test_every_public_name_is_documented():
     assert [name for name in singjax.__all__ if name not in text("docs/python.md")] == []
-    keys = [key.split(".")[-1] for key in flatten(load_config("voice", {})[0].to_dict())]
-    assert [key for key in keys if f"{key}`" not in text("docs/training.md")] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("voice", "training"),
+        ("tatum", "attention"),
+        ("note_attention", "attention"),
+        ("phoneme_classifier", "phonemes"),
+        ("phoneme_informed", "phonemes"),
+    ],
+)
+def test_every_config_key_is_documented(name, page):
+    pages = text("docs/training.md") + text(f"docs/{page}.md")
+    keys = [key.split(".")[-1] for key in flatten(load_config(name, {})[0].to_dict())]
+    assert [key for key in keys if f"{key}`" not in pages] == []

@@ -12,7 +12,6 @@ TATUM_ROWS = {
     "both": "`both`: monotonicity and regularity",
     BASELINE: "Majority vote",
     "guided": "**`guided`**: a prior, then both",
-    "prior": "`prior`: the prior alone",
 }
 NOTE_ROWS = {
     "fixed": "`fixed`: weight 1",
@@ -95,7 +94,7 @@ def whole_songs() -> str:
             f"`{system}`, `{row}`",
             *(fraction(report(f"{system}/{row}")["metrics"][n]) for n in names),
         ]
-        for system, row in (("tatum", "guided"), ("note_attention", "decaying"))
+        for system, row in [("tatum", "guided"), *(("note_attention", row) for row in NOTE_ROWS)]
     )
     return table(["F1. Synthesised audio", *names[:3], "COnPOff within 100 ms"], rows)
 

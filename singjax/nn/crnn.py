@@ -57,7 +57,10 @@ class ConvStack(nnx.Module):
 
 def pooled(x: Image) -> Image:
     """The larger of each two bands. An odd last band is dropped."""
-    return x[:, :, : x.shape[2] // 2 * 2].reshape(*x.shape[:2], -1, 2, x.shape[-1]).max(3)
+    # Not `max` over an axis: its gradient looks for an equal, in values that XLA may round anew.
+    pairs = x[:, :, : x.shape[2] // 2 * 2].reshape(*x.shape[:2], -1, 2, x.shape[-1])
+    lower, upper = pairs[:, :, :, 0], pairs[:, :, :, 1]
+    return jnp.where(lower >= upper, lower, upper)
 
 
 class Recurrent(nnx.Module):

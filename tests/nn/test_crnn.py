@@ -41,6 +41,17 @@ def test_pooling_is_in_frequency_alone():
     assert pooled(x)[0, :, :, 0].tolist() == [[3, 2], [4, 5]]
 
 
+def test_compiling_keeps_the_gradient_of_pooling_an_odd_number_of_bands():
+    def loss(x, scale):
+        rows = x.reshape(-1, 16)
+        rows = (rows - rows.mean(0)) * (jax.lax.rsqrt(rows.var(0)) * scale) + scale
+        return (pooled(nnx.relu(rows).reshape(x.shape)) * random(3, 50, 9, 16)).sum()
+
+    arguments = random(3, 50, 19, 16), random(16)
+    compiled, plain = jax.jit(jax.grad(loss))(*arguments), jax.grad(loss)(*arguments)
+    np.testing.assert_allclose(compiled, plain, atol=1e-4)
+
+
 @pytest.mark.parametrize(("dilation", "reach"), [(1, 3), (2, 4)])
 def test_only_the_first_convolution_is_dilated(dilation, reach):
     sizes = ConfigDict(dict(channels=4, width=6, conv_dropout=0.0, dropout=0.0))

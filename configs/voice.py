@@ -2,14 +2,17 @@
 
     python -m singjax.train --config configs/voice.py --data-dir DIR
 
-It needs ssvd, pjs and mir1k, and 20 minutes on two cores, so `:cpu` is the same config. Expect
-the scores in docs/results.md. `:smoke` trains a tiny model on synthetic singing, with no data.
+It needs ssvd, pjs, mir1k, arctic and the extra `.[synth]`. It takes half an hour on two cores, so
+`:cpu` is the same config. Expect the scores in docs/results.md. `:smoke` trains a tiny model on
+synthetic singing, with no data.
 """
 
 from ml_collections import ConfigDict
 
 from singjax.errors import UsageError
 from singjax.training.config import base_config
+
+SONGS = "songs+pjs+arctic+formant"
 
 
 def get_config(preset: str = "") -> ConfigDict:
@@ -24,21 +27,24 @@ def get_config(preset: str = "") -> ConfigDict:
     )
     config.loss = dict(
         boundary_spread=0.03,
-        weights=dict(pitch=0.3, octave=0.3, onset=4.0, offset=2.0, active=1.0, voiced=1.0),
+        weights=dict(
+            pitch=0.3, octave=0.3, onset=4.0, offset=2.0, active=1.0, voiced=1.0, phoneme=0.2
+        ),
     )
     config.decoding = dict(
         dynamic_range_db=45.0,
         voiced_threshold=0.5,
         smoothing=0.02,
-        onset_threshold=0.36,
+        onset_threshold=0.48,
         offset_weight=8.0,
         shortest_note=0.04,
         faintest_note=0.3,
     )
+    config.optimizer.name = "muon"
     config.lock()
 
-    config.data.train = "ssvd=9,pjs=2,mir1k=4,synth=5"
-    config.data.valid = "ssvd=6,pjs,mir1k"
+    config.data.train = f"ssvd=9,pjs=2,mir1k+notes=4,{SONGS}+200=3,synth=2"
+    config.data.valid = f"ssvd=6,pjs,mir1k+notes,{SONGS}+12"
     config.data.test = "ssvd"
     config.data.augment.update(
         semitones=2.5, clean=0.15, eq=0.8, room=0.3, noise=0.5, telephone=0.15, clipping=0.05
@@ -50,7 +56,7 @@ def get_config(preset: str = "") -> ConfigDict:
         config.update(num_steps=20, log_every=1, checkpoint_every=10)
         config.model.update(width=16, pitch_hidden=4, dilations=(1, 4))
         config.data.update(train="synth", valid="synth", test="synth", seconds=1.0)
-        config.optimizer.update(learning_rate=1e-2, warmup_steps=2)
+        config.optimizer.update(name="adamw", learning_rate=1e-2, warmup_steps=2)
     elif preset not in ("", "cpu"):
         raise UsageError(f"configs/voice.py has no preset {preset!r}; there are: cpu, smoke")
     return config

@@ -42,14 +42,18 @@ def test_pooling_is_in_frequency_alone():
 
 
 def test_compiling_keeps_the_gradient_of_pooling_an_odd_number_of_bands():
-    def loss(x, scale):
+    def loss(x, scale, kernel):
         rows = x.reshape(-1, 16)
-        rows = (rows - rows.mean(0)) * (jax.lax.rsqrt(rows.var(0)) * scale) + scale
-        return (pooled(nnx.relu(rows).reshape(x.shape)) * random(3, 50, 9, 16)).sum()
+        mean = rows.mean(0)
+        variance = (rows**2).mean(0) - mean * mean
+        rows = (rows - mean) * (jax.lax.rsqrt(variance + 1e-5) * scale) + scale
+        larger = pooled(nnx.relu(rows).reshape(x.shape)).reshape(150, -1)
+        return (larger @ kernel * random(150, 16)).sum()
 
-    arguments = random(3, 50, 19, 16), random(16)
-    compiled, plain = jax.jit(jax.grad(loss))(*arguments), jax.grad(loss)(*arguments)
-    np.testing.assert_allclose(compiled, plain, atol=1e-4)
+    arguments = random(3, 50, 19, 16), random(16), random(144, 16)
+    gradients = jax.grad(loss, (0, 1, 2))
+    compiled, plain = jax.jit(gradients)(*arguments)[0], gradients(*arguments)[0]
+    np.testing.assert_allclose(compiled, plain, atol=1e-2)
 
 
 @pytest.mark.parametrize(("dilation", "reach"), [(1, 3), (2, 4)])

@@ -8,9 +8,10 @@ from singjax.data.corpora import load_corpus
 from singjax.evaluation.report import means
 from singjax.evaluation.scoring import score_corpus
 from singjax.models.model import load_model
+from singjax.music.phonemes import SYMBOLS
 from singjax.music.pitch import hz_to_midi, midi_to_hz
 from singjax.music.recording import Recording
-from singjax.music.transcription import Note, PitchCurve, Transcription
+from singjax.music.transcription import Note, Phoneme, PitchCurve, Transcription
 from singjax.music.tuning import semitones
 from singjax.systems.voice.system import CHUNK
 from singjax.systems.voice.targets import frame_targets
@@ -107,6 +108,18 @@ def test_note_labels_teach_no_exact_pitch():
     assert targets["active"].sum() == pytest.approx(40)
     assert not targets["voiced_mask"].any()
     assert np.flatnonzero(targets["note_pitch_mask"])[[0, -1]].tolist() == [23, 57]
+
+
+def test_only_phoneme_labels_teach_phonemes():
+    labels = Transcription([Note(0.2, 0.6, 60.2)], phonemes=[Phoneme(0.195, 0.595, "a")])
+    with_them, without = (
+        frame_targets(Recording("", {}, labels, frozenset(labelled)), 100, 0.02)
+        for labelled in ({"notes", "phonemes"}, {"notes"})
+    )
+    symbols = [SYMBOLS[int(number)] for number in with_them["phoneme"]]
+    assert symbols == ["sil"] * 20 + ["aa"] * 40 + ["sil"] * 40
+    assert with_them["phoneme_mask"].all()
+    assert not without["phoneme_mask"].any()
 
 
 def test_a_pitch_curve_teaches_no_onsets():

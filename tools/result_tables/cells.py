@@ -18,7 +18,10 @@ def report(name: str) -> dict[str, Any]:
 def training_credits(scored: dict[str, Any]) -> dict[str, str]:
     """For each corpus that the model of a report was trained on."""
     specs = weighted_names(scored["config"]["data"]["train"])
-    return {name: READERS.get(name, synth).CREDIT for name in (s.split("+")[0] for s in specs)}
+    parts = [spec.split("+") for spec in specs]
+    lent_voices = [option for _, *options in parts for option in options if option in READERS]
+    names = [*(corpus for corpus, *_ in parts), *lent_voices]
+    return {name: READERS.get(name, synth).CREDIT for name in names}
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

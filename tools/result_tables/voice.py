@@ -47,9 +47,11 @@ def legato() -> str:
     names = ("COn", "COff", "transition_recall", "reonset_recall")
     rows = []
     for corpus, label in {"pjs": "`pjs`, derived notes", "songs": "`songs`, synthetic"}.items():
-        metrics = report(f"voice-{corpus}")["metrics"]
-        lateness = f"{1000 * metrics['legato_offset_error']:+.0f} ms"
-        rows.append([*scores(label, metrics, names), lateness])
+        reports = {"**shipped**": f"voice-{corpus}", "`solfege`": f"variants/solfege-{corpus}-test"}
+        for model, name in reports.items():
+            metrics = report(name)["metrics"]
+            lateness = f"{1000 * metrics['legato_offset_error']:+.0f} ms"
+            rows.append([*scores(f"{label}: {model}", metrics, names), lateness])
     header = ["Test split", *names[:2], "Transition recall", "Re-onset recall", "Offset error"]
     return table(header, rows)
 
@@ -78,11 +80,12 @@ def speed() -> str:
 
 
 def variants() -> str:
-    rows = []
-    for name in ("base", "deeper", "flux", "more_ssvd", "long", "shipped"):
-        metrics = report(f"variants/{name}")["metrics"]
-        rows.append(scores(f"`{name}`", metrics, NOTES))
-    return table(["`ssvd` validation", *NOTES], rows)
+    columns = [(corpus, name) for corpus in ("ssvd", "pjs", "mir1k") for name in NOTES[:2]]
+    rows = (
+        [f"`{run}`", *(fraction(report(f"variants/{run}-{c}")["metrics"][n]) for c, n in columns)]
+        for run in ("lyrics", "muon", "phonemes", "solfege", "shipped")
+    )
+    return table(["Validation", *(f"`{corpus}` {name}" for corpus, name in columns)], rows)
 
 
 def headline() -> str:

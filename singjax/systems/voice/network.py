@@ -8,6 +8,7 @@ from flax import nnx
 from jaxtyping import Array, Float
 from ml_collections import ConfigDict
 
+from singjax.music.phonemes import SYMBOLS
 from singjax.nn.conv import GatedBlock, dense, shift
 from singjax.systems.voice.features import (
     LONG_BANDS,
@@ -28,10 +29,11 @@ class Outputs(NamedTuple):
     logits: dict[str, Float[Array, "batch frames"]]
     pitch_logits: Float[Array, "batch steps candidates"]
     spectra: Spectra
+    trunk: Float[Array, "batch steps width"]
 
 
 class VoiceNetwork(nnx.Module):
-    def __init__(self, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
+    def __init__(self, config: ConfigDict, learns_phonemes: bool, *, rngs: nnx.Rngs) -> None:
         self.tracker = PitchTracker(config.pitch_hidden, rngs=rngs)
         self.flux_groups = config.flux_groups
         self.embed = nnx.Linear(INPUTS + 2 * self.flux_groups, config.width, rngs=rngs)
@@ -40,6 +42,8 @@ class VoiceNetwork(nnx.Module):
         )
         self.norm = nnx.LayerNorm(config.width, rngs=rngs)
         self.heads = nnx.Linear(config.width, 2 * len(HEADS), rngs=rngs)
+        if learns_phonemes:  # A second task, which only the loss reads.
+            self.phoneme_head = nnx.Linear(config.width, len(SYMBOLS), rngs=rngs)
 
     def __call__(self, audio: Float[Array, "batch samples"], key: Array | None = None) -> Outputs:
         """With a key, dropout is on."""
@@ -53,8 +57,9 @@ class VoiceNetwork(nnx.Module):
         x = dense(self.embed, jnp.concatenate([mels, movement, *flux], -1))
         for block, block_key in zip(self.blocks, keys[1:], strict=True):
             x = block(x, block_key)
-        logits = dense(self.heads, self.norm(x)).reshape(len(audio), -1, len(HEADS))
-        return Outputs({h: logits[..., i] for i, h in enumerate(HEADS)}, pitch_logits, spectra)
+        x = self.norm(x)
+        logits = dense(self.heads, x).reshape(len(audio), -1, len(HEADS))
+        return Outputs({h: logits[..., i] for i, h in enumerate(HEADS)}, pitch_logits, spectra, x)
 
 
 def pitch_movement(logits: Float[Array, "batch steps candidates"]) -> Float[Array, "batch steps n"]:

@@ -9,6 +9,7 @@ from jaxtyping import Array
 
 from singjax.data.excerpts import augmented_excerpt
 from singjax.music.recording import Recording, Sound
+from singjax.nn.conv import dense
 from singjax.nn.streaming import run_in_chunks
 from singjax.systems.contract import Batch, Example, Needs, Sampler, Scalar, System
 from singjax.systems.voice.decoding import Frames, decode
@@ -29,8 +30,12 @@ class Voice(System):
     sample_rate = SAMPLE_RATE
     source = "voice"
 
+    @property
+    def learns_phonemes(self) -> bool:
+        return bool(self.config.loss.weights.get("phoneme", 0))
+
     def build_model(self, rngs: nnx.Rngs) -> VoiceNetwork:
-        return VoiceNetwork(self.config.model, rngs=rngs)
+        return VoiceNetwork(self.config.model, self.learns_phonemes, rngs=rngs)
 
     def sampler(self, recording: Recording) -> Sampler:
         data = self.config.data
@@ -55,6 +60,8 @@ class Voice(System):
             errors = optax.sigmoid_binary_cross_entropy(outputs.logits[head], batch[head])
             # Over all frames, not the labelled ones, so any split of a batch gives the same mean.
             terms[head] = (errors * batch[f"{head}_mask"]).mean()
+        if self.learns_phonemes:
+            terms["phoneme"] = _phoneme_loss(dense(model.phoneme_head, outputs.trunk), batch)
         weights = self.config.loss.weights
         return jnp.stack([weights[name] * term for name, term in terms.items()]).sum(), terms
 
@@ -97,6 +104,11 @@ def _octave_loss(pitched: Array, batch: Batch) -> Scalar:
     near = jnp.abs(_semitones_from(batch["note_pitch"][:, ::2])) <= NOTE_LEEWAY
     likelihood = (near * jnp.exp(pitched)).sum(-1) + WRONG_LABEL_ODDS
     return -(batch["note_pitch_mask"][:, ::2] * jnp.log(likelihood / (1 + WRONG_LABEL_ODDS))).mean()
+
+
+def _phoneme_loss(logits: Array, batch: Batch) -> Scalar:
+    classes, known = batch["phoneme"][:, ::2].astype(int), batch["phoneme_mask"][:, ::2]
+    return (known * optax.softmax_cross_entropy_with_integer_labels(logits, classes)).mean()
 
 
 def _semitones_from(pitch: Array) -> Array:

@@ -1,0 +1,1 @@
+"""A TPU pod, through queued resources."""

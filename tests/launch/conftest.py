@@ -1,0 +1,40 @@
+import time
+from types import SimpleNamespace
+
+import pytest
+
+from launch import checkout
+from launch.tpu import commands, supervisor
+from tests.launch.scene import Scene, make_tools
+
+
+@pytest.fixture(scope="session")
+def private_compilation_cache():
+    """Overrides the suite's fixture, which spends seconds importing JAX. Nothing here compiles."""
+
+
+@pytest.fixture(scope="session")
+def stand_in_tools(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tools")
+    make_tools(folder)
+    return folder
+
+
+@pytest.fixture
+def scene(stand_in_tools, tmp_path, monkeypatch, capfd):
+    monkeypatch.setenv("PATH", str(stand_in_tools))
+    monkeypatch.setenv("SCENE", str(tmp_path))
+    for name in ("BASH_ENV", "SLURM_RESTART_COUNT"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(checkout, "SHIPPED", ["configs", "launch"])  # The weights are slow to pack.
+    naps = []
+
+    def nap(seconds):
+        naps.append(seconds)
+        assert len(naps) < 500, "the launcher is going round in circles"
+        time.sleep(0.001)
+
+    for module in (commands, supervisor):
+        monkeypatch.setattr(module, "time", SimpleNamespace(sleep=nap))
+    yield Scene(tmp_path, capfd)
+    assert not list(tmp_path.rglob("expanded"))

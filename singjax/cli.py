@@ -44,7 +44,10 @@ def _parser() -> Parser:
     add("--vocals", type=Path, metavar="FILE", help="the voice alone, of the one INPUT")
     add("--tempo", type=_number, metavar="BPM", help="for a model that must be told it")
     add("--bends", action="store_true", help="follow the sung pitch with MIDI pitch bends")
+    add("--shard", type=_shard, default=(0, 1), metavar="I/N", help="as worker I of N, from 0")
+    add = transcribe.add_mutually_exclusive_group().add_argument
     add("--overwrite", action="store_true", help="replace outputs that exist")
+    add("--skip-existing", action="store_true", help="write only the outputs that do not exist")
 
     summary = "list the shipped models, their scores and their training data"
     commands.add_parser("models", help=summary, description=summary).set_defaults(run=_models)
@@ -56,11 +59,22 @@ def _transcribe(options: argparse.Namespace) -> int:
     formats = list(dict.fromkeys(map(format_named, names)))
     if os.path.exists(options.out) and not options.out.is_dir():
         raise UsageError(f"{options.out}: -o needs a folder, and this is a file")
-    jobs, problems = plan(options.inputs, options.out, formats, options.overwrite, options.vocals)
+    planned, problems = plan(
+        options.inputs,
+        options.out,
+        formats,
+        options.overwrite,
+        options.vocals,
+        skip_existing=options.skip_existing,
+        shard=options.shard,
+    )
+    jobs = [job for job in planned if job.outputs]
+    if done := len(planned) - len(jobs):
+        print(f"{done} of {len(planned)} recordings are done already", file=sys.stderr)
     for problem in problems:
         print(one_line(problem), file=sys.stderr)
     if not jobs:
-        return FAILED
+        return FAILED if problems else 0
 
     runtime.keep_freed_memory()
     with runtime.starting_up():
@@ -76,8 +90,8 @@ def _transcribe(options: argparse.Namespace) -> int:
         for outcome in outcomes:
             written = ", ".join(map(str, outcome.job.outputs.values()))
             notes = f"{outcome.notes} note{'s' * (outcome.notes != 1)}"
-            done = printable(f"{outcome.job.audio}: {notes} -> {written}")
-            print(one_line(outcome.error) if outcome.error else done, file=sys.stderr)
+            line = printable(f"{outcome.job.audio}: {notes} -> {written}")
+            print(one_line(outcome.error) if outcome.error else line, file=sys.stderr)
             failed |= outcome.error is not None
     return FAILED if failed else 0
 
@@ -87,6 +101,13 @@ def _number(text: str) -> float:
         return float(text.replace(",", "."))
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _shard(text: str) -> tuple[int, int]:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal() and int(index) < int(count)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not I/N with I from 0 to N-1, such as 0/4")
+    return int(index), int(count)
 
 
 def _doubts(options: argparse.Namespace, job: Job, needs: "Needs") -> Iterator[str]:

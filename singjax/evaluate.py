@@ -9,11 +9,14 @@ from typing import Any
 
 from tqdm import tqdm
 
+from singjax import cluster
+from singjax.buckets import location
 from singjax.console import FAILED, Parser, exit_code, one_line, printable
 from singjax.errors import InputError, UsageError
 from singjax.formats.transcription_json import read_json
 from singjax.models.overrides import split_overrides
 
+Report = dict[str, Any]
 DETAILS = ("_precision", "_recall")
 
 
@@ -26,12 +29,15 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     add = parser.add_argument
     add("--model", metavar="NAME|RUN_DIR", help="a shipped model, a run folder or a weights file")
     add("--dataset", metavar="NAME[:SPLIT]", help="a corpus or folder; default: the config's test")
-    add("--data-dir", type=Path, metavar="DIR", help="holds the corpora; default: $SINGJAX_DATA")
+    add("--data-dir", metavar="DIR", help="holds the corpora; default: $SINGJAX_DATA")
     add("--reference", type=Path, metavar="DIR", help="true labels: csv, tsv, txt, mid or json")
     add("--estimate", type=Path, metavar="DIR", help="a tool's output, under the same names")
-    add("--plots", type=Path, metavar="DIR", help="for a system's plots; default: REPORT.plots")
-    add("--out", type=Path, required=True, metavar="REPORT.json", help="where the report goes")
+    add("--plots", metavar="DIR", help="for a system's plots; default: REPORT.plots")
+    add("--out", required=True, metavar="REPORT.json", help="where the report goes")
+    cluster.add_flags(parser)
     options = parser.parse_args(arguments)
+    options.out = location(options.out)
+    options.plots, options.data_dir = (p and location(p) for p in (options.plots, options.data_dir))
     folders = [options.reference, options.estimate]
     of_model = options.model and not any(folders)
     of_folders = all(folders) and not options.model and not options.dataset
@@ -39,6 +45,8 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
         parser.error("give either --model, or both --reference and --estimate")
     if options.plots and (of_folders or options.plots.is_file()):
         parser.error("--plots needs --model, and a folder to write to")
+    if of_folders and (options.distributed or options.coordinator):
+        parser.error("folders are scored by one process")
     if options.out.exists() and not _is_replaceable(options.out):
         raise UsageError(f"{options.out}: it exists and is not a report, so it is left alone")
     return options
@@ -52,19 +60,25 @@ def _is_replaceable(path: Path) -> bool:
     return isinstance(document, dict) and "metrics" in document
 
 
-def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> dict[str, Any]:
+def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> Report | None:
+    """None, in every process but the one that writes it."""
     from singjax.data.corpora import load_corpus
     from singjax.evaluation.plots import write_plots
     from singjax.evaluation.report import build_report
-    from singjax.evaluation.scoring import score_corpus
+    from singjax.evaluation.sharding import score_together
+    from singjax.hosts import is_leader
     from singjax.models.model import load_model
     from singjax.models.store import find_weights
 
     model = load_model(options.model, overrides)
     config = model.system.config
     corpus = load_corpus(options.dataset or config.data.test, options.data_dir, "test")
-    scored = score_corpus(model, corpus)
-    rows = list(tqdm(scored, total=len(corpus.recordings), unit="file", disable=None))
+    if not is_leader():
+        score_together(model, corpus)
+        return None
+    rows = score_together(
+        model, corpus, lambda rows, n: tqdm(rows, None, n, unit="file", disable=None)
+    )
     folder = options.plots or options.out.with_suffix(".plots")
     if count := write_plots(model, corpus, folder):
         print(printable(f"Drew {count} plot{'s' * (count != 1)} in {folder}"), file=sys.stderr)
@@ -79,7 +93,7 @@ def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> 
     return build_report(rows, provenance)
 
 
-def _folder_report(options: argparse.Namespace) -> dict[str, Any]:
+def _folder_report(options: argparse.Namespace) -> Report:
     from singjax.evaluation.report import build_report
     from singjax.evaluation.scoring import score_folders
 
@@ -94,11 +108,15 @@ def _evaluate(arguments: Sequence[str]) -> int:
     options = _parse(others)
     if overrides and not options.model:
         raise UsageError("--config.KEY changes a model, so it needs --model")
-    report = _model_report(options, overrides) if options.model else _folder_report(options)
+    with cluster.joined(options, saves_on_sigterm=False):
+        report = _model_report(options, overrides) if options.model else _folder_report(options)
+        return _deliver(report, options.out) if report else 0
 
+
+def _deliver(report: Report, out: Path) -> int:
     from singjax.evaluation.report import write_report
 
-    write_report(report, options.out)
+    write_report(report, out)
     lines = [one_line(error) for error in report["errors"]]
     if missing := report["missing"]:
         lines.append(f"No estimate, so a score of 0, for {len(missing)}: {', '.join(missing[:5])}")
@@ -112,7 +130,7 @@ def _evaluate(arguments: Sequence[str]) -> int:
         if not (name.startswith("CO") and name.endswith(DETAILS)):
             low, high = report["intervals"][name]
             lines.append(f"{name:<{width}}{mean:.3f}  ({low:.3f} to {high:.3f})")
-    print(*lines, f"{len(report['files'])} files; wrote {options.out}", sep="\n", file=sys.stderr)
+    print(*lines, f"{len(report['files'])} files; wrote {out}", sep="\n", file=sys.stderr)
     return FAILED if report["errors"] else 0
 
 

@@ -2,16 +2,35 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import platformdirs
+
+PREFIX = "gs://"
+SCRATCH = ".singjax-{}.part"
+
+
+def is_remote(path: str | Path) -> bool:
+    return str(path).startswith(PREFIX)
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("SINGJAX_CACHE") or platformdirs.user_cache_path("singjax"))
+
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
-    """Yields a scratch path that becomes `path` if the block ends without an error."""
+    """Yields a local scratch path that becomes `path` if the block ends without an error."""
+    if is_remote(path):  # An object appears only once all of it has arrived.
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder, path.name)
+            path.write_bytes(Path(folder, path.name).read_bytes())
+        return
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".singjax-{secrets.token_hex(6)}.part")
+    scratch = path.with_name(SCRATCH.format(secrets.token_hex(6)))
     try:
         yield scratch
         os.replace(scratch, path)

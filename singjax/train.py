@@ -2,8 +2,9 @@
 
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 
+from singjax import cluster
+from singjax.buckets import location
 from singjax.console import Parser, exit_code
 from singjax.models.overrides import split_overrides
 from singjax.runtime import keep_freed_memory, limit_cpu_threads
@@ -19,10 +20,12 @@ def _train(arguments: Sequence[str]) -> int:
     parser.add_argument(
         "--config", required=True, metavar="FILE[:PRESET]", help="such as configs/voice.py:smoke"
     )
-    parser.add_argument("--workdir", type=Path, metavar="DIR", help="default: runs/NAME")
+    parser.add_argument("--workdir", metavar="DIR", help="may be gs://...; default: runs/NAME")
+    parser.add_argument("--data-dir", metavar="DIR", help="the corpora; default: $SINGJAX_DATA")
     parser.add_argument(
-        "--data-dir", type=Path, metavar="DIR", help="holds the corpora; default: $SINGJAX_DATA"
+        "--profile", action="store_true", help="trace a few steps, into the run's events"
     )
+    cluster.add_flags(parser)
     overrides, others = split_overrides(arguments)
     options = parser.parse_args(others)
     config, name = load_config(options.config, overrides)
@@ -30,9 +33,12 @@ def _train(arguments: Sequence[str]) -> int:
     keep_freed_memory()
     if threads := config.get("cpu_threads"):
         limit_cpu_threads(threads)
-    from singjax.training.loop import train  # After parsing, so that --help is instant.
+    workdir = location(options.workdir or f"runs/{name}")
+    data_dir = location(options.data_dir) if options.data_dir else None
+    with cluster.joined(options, saves_on_sigterm=True):
+        from singjax.training.loop import train  # After parsing, so that --help is instant.
 
-    stopped_by = train(config, options.workdir or Path("runs", name), options.data_dir)
+        stopped_by = train(config, workdir, data_dir, profile=options.profile)
     return 128 + stopped_by if stopped_by else 0
 
 

@@ -1,11 +1,12 @@
 """The endless stream of training batches: mixed, drawn at random, and sharded by process.
 
 Example `i` depends on the seed and `i` alone, so the stream is the same for any number of processes
-or threads, and its position is one integer.
+or threads, and the step number is all that a checkpoint needs to know of it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import grain
 import numpy as np
@@ -55,9 +56,14 @@ def training_batches(
     *,
     stems: Sequence[str],
     sample_rate: int,
+    start: int = 0,
     shard: tuple[int, int] = (0, 1),
+    finish: Callable[[Any], Any] = lambda batch: batch,
 ) -> grain.DatasetIterator:
-    """This process's part of each batch. `corpora` have weights; `shard` is (index, count)."""
+    """This process's part of each batch after the first `start`.
+
+    `corpora` have weights, and `shard` is (index, count). `finish` runs in the reading threads.
+    """
     budget = config.data.cache_gigabytes * 1e9 / len(corpora)
     sources = [
         grain.MapDataset.source(Samplers(recordings, sampler, stems, sample_rate, budget))
@@ -66,9 +72,9 @@ def training_batches(
         for number, (recordings, _) in enumerate(corpora)
     ]
     mixed = grain.MapDataset.mix(sources, [weight for _, weight in corpora])
-    return grain.experimental.ElasticIterator(
-        mixed.random_map(lambda draw, rng: draw(rng), seed=config.seed),
-        config.batch_size,
-        grain.sharding.ShardOptions(*shard),
-        read_options=grain.ReadOptions(num_threads=config.data.threads, prefetch_buffer_size=4),
-    )
+    examples = mixed.random_map(lambda draw, rng: draw(rng), seed=config.seed)
+    # Runs of neighbours, so that an example keeps its row, and with it its dropout.
+    index, count = shard
+    parts = examples.batch(config.batch_size // count)[start * count + index :: count]
+    options = grain.ReadOptions(config.data.threads, max(4, config.data.threads))
+    return iter(parts.map(finish).to_iter_dataset(options))

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from singjax.buckets import local_copy, location
 from singjax.errors import InputError, UsageError
 from singjax.models.weights_file import RUN_FILE
 
@@ -23,12 +24,12 @@ def find_weights(model: str | Path) -> Path:
     """A string that is a shipped model's name means that model, even if a folder is so named."""
     if isinstance(model, str) and model in shipped_names():
         return SHIPPED / f"{model}.safetensors"
-    path = Path(model).expanduser()
+    path = location(model)
     if path.is_file():
-        return path
+        return local_copy(path)
     if not path.is_dir():
         names = ", ".join(shipped_names())
         raise UsageError(f"{model}: neither a run folder nor a shipped model ({names})")
     if not (path / RUN_FILE).is_file():
         raise InputError(f"{path}: no {RUN_FILE} here; a run writes it when it first validates")
-    return path / RUN_FILE
+    return local_copy(path / RUN_FILE)

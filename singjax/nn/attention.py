@@ -9,6 +9,7 @@ from flax import nnx
 from jaxtyping import Array, Bool, Float
 
 from singjax.nn.lstm import he_normal
+from singjax.nn.precision import product
 
 MASKED = -1e9
 
@@ -49,9 +50,13 @@ class LocationAttention(nnx.Module):
         self.energy = nnx.Param(small_uniform(rngs(), (hidden,)))
 
     def __call__(self, encoded: Float[Array, "batch frames features"], valid: Array) -> Lookup:
-        keys = encoded @ self.key[...] + self.bias[...]
-        weights = (self.location[...], self.query[...], self.energy[...])
-        return Lookup(keys, valid, banded(self.filters[...]), *weights)
+        keys = product(encoded, self.key[...]) + self.bias[...]
+        # In full precision, because their gradients are summed over all the steps.
+        filters, *others = (
+            weights[...].astype(keys.dtype)
+            for weights in (self.filters, self.location, self.query, self.energy)
+        )
+        return Lookup(keys, valid, banded(filters), *others)
 
 
 def banded(filters: Float[Array, "taps channels"]) -> Float[Array, "2taps taps*channels"]:

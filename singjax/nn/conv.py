@@ -5,6 +5,9 @@ import jax.numpy as jnp
 from flax import nnx
 from jaxtyping import Array, Float
 
+from singjax.nn.precision import product
+from singjax.nn.remat import rematerialisable
+
 
 def channel_dropout(
     x: Float[Array, "batch frames channels"], rate: float, key: Array | None
@@ -23,12 +26,17 @@ class GatedBlock(nnx.Module):
         self.norm = nnx.LayerNorm(width, rngs=rngs)
         self.conv = nnx.Conv(width, 2 * width, 3, kernel_dilation=dilation, rngs=rngs)
         self.project = nnx.Linear(width, width, rngs=rngs)
-        self.dropout = dropout
+        self.dropout, self.dilation, self.rematerialise = dropout, dilation, False
 
+    @rematerialisable
     def __call__(
         self, x: Float[Array, "batch frames width"], key: Array | None = None
     ) -> Float[Array, "batch frames width"]:
-        value, gate = jnp.split(self.conv(self.norm(x)), 2, axis=-1)
+        kernel, layout = self.conv.kernel[...], ("NWC", "WIO", "NWC")
+        heard = jax.lax.conv_general_dilated(
+            self.norm(x).astype(kernel.dtype), kernel, (1,), "SAME", None, (self.dilation,), layout
+        )
+        value, gate = jnp.split(heard + _bias(self.conv), 2, axis=-1)
         return x + dense(
             self.project, channel_dropout(value * nnx.sigmoid(gate), self.dropout, key)
         )
@@ -36,7 +44,13 @@ class GatedBlock(nnx.Module):
 
 def dense(layer: nnx.Linear, x: Float[Array, "*batch inputs"]) -> Float[Array, "*batch outputs"]:
     """`layer(x)` as one 2-D product, whose gradient XLA computes faster on a CPU."""
-    return layer(x.reshape(-1, x.shape[-1])).reshape(*x.shape[:-1], -1)
+    rows = product(x.reshape(-1, x.shape[-1]), layer.kernel[...]) + _bias(layer)
+    return rows.reshape(*x.shape[:-1], -1)
+
+
+def _bias(layer: nnx.Linear | nnx.Conv) -> Array:
+    assert layer.bias is not None
+    return layer.bias[...]
 
 
 def shift(x: Array, steps: int, axis: int) -> Array:

@@ -12,6 +12,7 @@ from singjax.music.phonemes import BLANK
 from singjax.nn.conv import dense
 from singjax.nn.conv2d import Image, conv3x3
 from singjax.nn.lstm import BiLSTMLayer, he_normal
+from singjax.nn.remat import rematerialisable
 
 Frames = Float[Array, "batch frames features"]
 
@@ -26,10 +27,12 @@ class ConvBlock(nnx.Module):
     def __init__(self, inputs: int, outputs: int, dilation: int, *, rngs: nnx.Rngs) -> None:
         self.kernel = nnx.Param(he_normal(rngs(), (3, 3, inputs, outputs)))
         self.norm = nnx.BatchNorm(outputs, momentum=0.9, rngs=rngs)
-        self.dilation = dilation
+        self.dilation, self.rematerialise = dilation, False
 
+    @rematerialisable
     def __call__(self, x: Image, training: bool) -> Image:
-        x = conv3x3(x, self.kernel[...], self.dilation)
+        kernel = self.kernel[...]
+        x = conv3x3(x.astype(kernel.dtype), kernel, self.dilation).astype(x.dtype)
         rows = self.norm(x.reshape(-1, x.shape[-1]), use_running_average=not training)
         return nnx.relu(rows).reshape(x.shape)
 

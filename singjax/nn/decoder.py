@@ -75,7 +75,8 @@ class AttentionDecoder(nnx.Module):
     ) -> Forced:
         lookup, inflow = self.attention(encoded, valid), self._inflow(symbols.swapaxes(0, 1))
         scan = _on_each_device(_forced_scan)
-        steps = scan(lookup, encoded, self.kernel[...], inflow, self._first_state(valid))
+        kernel = self.kernel[...].astype(encoded.dtype)
+        steps = scan(lookup, encoded, kernel, inflow, self._first_state(valid))
         outputs, contexts, log_weights = (array.swapaxes(0, 1) for array in steps)
         return Forced([head(outputs, contexts) for head in self.heads], log_weights)
 

@@ -9,6 +9,9 @@ from flax import nnx
 from jaxtyping import Array, Bool, Float
 from ml_collections import ConfigDict
 
+from singjax.nn.precision import product
+from singjax.nn.remat import rematerialisable
+
 he_normal = nnx.initializers.he_normal()
 
 
@@ -29,7 +32,7 @@ def _sigmoid(x: Array) -> Array:
 
 def _scan(inflow: Array, recurrent: Array, valid: Array) -> Array:
     def step(state: tuple[Array, Array], inputs: tuple[Array, Array]) -> Any:
-        output, memory = lstm_cell(inputs[0] + state[0] @ recurrent, state[1])
+        output, memory = lstm_cell(inputs[0] + product(state[0], recurrent), state[1])
         return (output * inputs[1], memory * inputs[1]), output * inputs[1]
 
     zeros = jnp.zeros((*inflow.shape[1:-1], recurrent.shape[-2]), inflow.dtype)
@@ -48,14 +51,14 @@ def run_lstms(
 
 def _forward(inflow: Array, recurrent: Array, valid: Array) -> Any:
     outputs, pull_back = jax.vjp(lambda inflow: _scan(inflow, recurrent, valid), inflow)
-    return outputs, (outputs, pull_back)
+    return outputs, (outputs.astype(recurrent.dtype), pull_back)
 
 
 def _backward(saved: Any, cotangent: Array) -> Any:
     """One product gives the weights' gradient, where autodiff would add to it at every frame."""
     outputs, pull_back = saved
     (gates,) = pull_back(cotangent)
-    return gates, jnp.einsum("tlbw,tlbg->lwg", outputs[:-1], gates[1:]), None
+    return gates, jnp.einsum("tlbw,tlbg->lwg", outputs[:-1], gates[1:].astype(outputs.dtype)), None
 
 
 run_lstms.defvjp(_forward, _backward)
@@ -71,14 +74,16 @@ class BiLSTMLayer(nnx.Module):
         self.kernel = nnx.Param(initialise(rngs(), (2 * encoders, inputs, 4 * width)))
         self.recurrent = nnx.Param(initialise(rngs(), (2 * encoders, width, 4 * width)))
         self.bias = nnx.Param(jnp.tile(gate_biases(width, forget_bias), 2 * encoders))
+        self.rematerialise = False
 
+    @rematerialisable
     def __call__(
         self,
         xs: Sequence[Float[Array, "frames batch inputs"]],
         valid: Float[Array, "frames batch 1"],
     ) -> list[Float[Array, "frames batch 2width"]]:
         kernels, biases = self.kernel[...], self.bias[...].reshape(2 * len(xs), -1)
-        inflows = [xs[i // 2] @ kernels[i] + biases[i] for i in range(2 * len(xs))]
+        inflows = [product(xs[i // 2], kernels[i]) + biases[i] for i in range(2 * len(xs))]
         outputs = run_lstms(
             jnp.stack([inflow[::-1] if i % 2 else inflow for i, inflow in enumerate(inflows)], 1),
             self.recurrent[...],

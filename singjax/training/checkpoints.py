@@ -1,14 +1,28 @@
-"""Orbax checkpoints of all that decides the rest of a run: state, data position and best score."""
+"""Orbax checkpoints of all that decides the rest of a run: the state and the best score."""
 
+import itertools
+import logging
+import os
+import re
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import jax
+import numpy as np
 import orbax.checkpoint as ocp
 from orbax.checkpoint import checkpoint_managers as policies
 
 from singjax.errors import InputError
+from singjax.files import is_remote
+from singjax.hosts import announce, from_all, is_leader, wait_for_all
 from singjax.training.step import TrainState
+
+# Orbax's threads log a traceback for each error that it also raises.
+logging.getLogger("absl").setLevel(logging.CRITICAL)
 
 
 @dataclass(frozen=True)
@@ -25,51 +39,107 @@ class Standing:
         return Standing(self.best_score, self.best_step, self.validations_since_best + 1)
 
 
+def saved_steps(folder: Path) -> list[int]:
+    """Oldest first, without any that was still being written."""
+    named = [p for p in folder.iterdir() if p.name.isdecimal()] if folder.exists() else []
+    # On a disk a checkpoint gets its name last. In a bucket, its marker.
+    whole = (p for p in named if not is_remote(p) or (p / "commit_success.txt").exists())
+    return sorted(int(path.name) for path in whole)
+
+
+def resume(folder: Path, fresh: TrainState) -> tuple[TrainState, Standing]:
+    """From the newest checkpoint that can be read. Newer ones are renamed, and never deleted."""
+    seen = from_all(saved_steps(folder))
+    if any(steps != seen[0] for steps in seen):
+        raise InputError(f"{folder}: the hosts see other checkpoints here; give them one folder")
+    for step in reversed(seen[0]):
+        found = _read(folder / str(step), fresh)
+        if all(from_all(found is not None)) and found:
+            for damaged in (s for s in seen[0] if s > step and is_leader()):
+                names = (folder / f"damaged-{damaged}{'+' * n}" for n in itertools.count())
+                aside = next(name for name in names if not name.exists())
+                (folder / str(damaged)).rename(aside)
+                announce(
+                    f"warning: {folder / str(damaged)}: this checkpoint is damaged, and is now"
+                    f" {aside.name}. The run goes on from step {step}."
+                )
+            wait_for_all()
+            return found
+    if seen[0]:
+        raise InputError(f"{folder}: no checkpoint here can be read; move it away to start again")
+    return fresh, Standing()
+
+
+def _read(path: Path, like: TrainState) -> tuple[TrainState, Standing] | None:
+    items = ocp.args.Composite(
+        state=ocp.args.StandardRestore(like), progress=ocp.args.JsonRestore()
+    )
+    try:
+        with closing(ocp.Checkpointer(ocp.CompositeCheckpointHandler())) as reader:
+            restored = reader.restore(_absolute(path), args=items)
+        state, progress = restored["state"], restored["progress"]
+        is_intact = "checksum" not in progress or progress["checksum"] == _checksum(state)
+        return (state, Standing(**progress["standing"])) if is_intact else None
+    except Exception:  # Orbax and tensorstore have no error type of their own.
+        return None
+
+
 class Checkpoints:
-    """Keeps the latest two and the best. Saves in the background until closed."""
+    """Keeps the latest two and the best. It saves in the background, and fails with `OSError`."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        # The best is the last step that beat all before it.
-        best = policies.BestN(
-            get_metric_fn=_record_step, n=1, keep_checkpoints_without_metrics=False
-        )
+        self._kept = _LatestAndBest()
         options = ocp.CheckpointManagerOptions(
-            preservation_policy=policies.AnyPreservationPolicy([policies.LatestN(2), best]),
-            best_fn=_record_step,
+            preservation_policy=self._kept,
             cleanup_tmp_directories=True,
+            lightweight_initialize=True,  # So that a damaged old checkpoint is not opened.
         )
-        self._manager = ocp.CheckpointManager(folder.resolve(), options=options)
+        with _writing():
+            self._manager = ocp.CheckpointManager(_absolute(folder), options=options)
 
-    @property
-    def latest_step(self) -> int | None:
-        return self._manager.latest_step()
-
-    def save(self, step: int, state: TrainState, position: Any, standing: Standing) -> None:
-        progress = {"data_position": position, "standing": asdict(standing)}
+    def save(self, step: int, state: TrainState, standing: Standing) -> None:
+        progress = {"standing": asdict(standing), "checksum": _checksum(state)}
         items = ocp.args.Composite(
             state=ocp.args.StandardSave(state), progress=ocp.args.JsonSave(progress)
         )
-        metrics = {"record_step": step if standing.best_step == step else -1}
-        self._manager.save(step, args=items, metrics=metrics, force=True)
+        self._kept.best_step = standing.best_step
+        with _writing():
+            self._manager.save(step, args=items, force=True)
 
-    def restore(self, like: TrainState) -> tuple[TrainState, Any, Standing]:
-        items = ocp.args.Composite(
-            state=ocp.args.StandardRestore(like), progress=ocp.args.JsonRestore()
-        )
-        try:
-            restored = self._manager.restore(self.latest_step, args=items)
-        except Exception as error:  # Orbax and tensorstore have no error type of their own.
-            raise InputError(
-                f"{self._folder / str(self.latest_step)}: this checkpoint cannot be read;"
-                " move it away to resume from the one before"
-            ) from error
-        progress = restored["progress"]
-        return restored["state"], progress["data_position"], Standing(**progress["standing"])
+    def wait(self) -> None:
+        with _writing():
+            self._manager.wait_until_finished()
 
     def close(self) -> None:
-        self._manager.close()
+        with _writing():
+            self._manager.close()
 
 
-def _record_step(metrics: Any) -> float:
-    return metrics["record_step"]
+class _LatestAndBest(policies.PreservationPolicy):
+    best_step: int | None = None
+
+    def should_preserve(self, checkpoints: Sequence[Any], *, context: Any) -> list[bool]:
+        steps = [checkpoint.step for checkpoint in checkpoints]
+        return [step in (*sorted(steps)[-2:], self.best_step) for step in steps]
+
+
+def _checksum(state: TrainState) -> int:
+    """Orbax would read a flipped bit in an array without a word."""
+    checksum = 0
+    for array in jax.device_get(jax.tree.leaves(state)):
+        checksum = zlib.crc32(np.asarray(array).tobytes(), checksum)
+    return checksum
+
+
+def _absolute(path: Path) -> Path:
+    return path if is_remote(path) else path.resolve()
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:  # How tensorstore reports what the system told it.
+        code = re.search(r"os_error_code='(\d+)'", str(error))
+        cause = os.strerror(int(code[1])) if code else str(error).partition(" [")[0]
+        raise OSError(code and int(code[1]), cause) from error

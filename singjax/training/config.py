@@ -18,6 +18,8 @@ _POSITIVE = (
     " optimizer.accumulation optimizer.clip_norm"
 ).split()
 _NOT_NEGATIVE = "seed validation.patience optimizer.warmup_steps data.threads".split()
+OPTIONAL = {"compute_dtype": "float32", "rematerialise": False}
+"""What a stored config that lacks one of these keys was trained with."""
 
 
 def base_config(system: str) -> ConfigDict:
@@ -32,6 +34,7 @@ def base_config(system: str) -> ConfigDict:
             "log_every": 50,
             "checkpoint_every": 500,
             "init_from": "",
+            **OPTIONAL,
             "optimizer": {
                 "learning_rate": 1e-3,
                 "schedule": "cosine",
@@ -86,7 +89,8 @@ def preset_words(preset: str, known: Collection[str], file: str) -> set[str]:
 
 def differences(stored: Mapping[str, Any], config: ConfigDict) -> dict[str, tuple[Any, Any]]:
     """The keys on which a config read back from JSON and a live one differ, with both values."""
-    old, new = flatten(stored), flatten(json.loads(json.dumps(config.to_dict())))
+    old = OPTIONAL | flatten(stored)
+    new = OPTIONAL | flatten(json.loads(json.dumps(config.to_dict())))
     pairs = {key: (old.get(key), new.get(key)) for key in sorted(old | new)}
     return {key: (was, now) for key, (was, now) in pairs.items() if was != now}
 

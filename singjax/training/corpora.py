@@ -1,12 +1,12 @@
 """The corpora that a config names, less what its system cannot train on."""
 
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 from singjax.data.corpora import Corpus, load_corpus
 from singjax.errors import InputError, UsageError
 from singjax.evaluation.scoring import check_suits
+from singjax.hosts import announce
 from singjax.systems.contract import System
 from singjax.training.config import weighted_names
 
@@ -37,7 +37,7 @@ def _usable(corpus: Corpus, system: System) -> Corpus:
     verdict = f"{skipped} of {segments} segments are skipped, for notes outside the vocabulary"
     if skipped == segments:
         raise InputError(f"{corpus.name}: nothing to train on: {verdict}")
-    print(f"{corpus.name}: {verdict}", file=sys.stderr)
+    announce(f"{corpus.name}: {verdict}")
     return replace(
         corpus, recordings=[r for r, census in counted if census.skipped < census.segments]
     )
@@ -51,5 +51,5 @@ def _short_enough(corpus: Corpus, system: System) -> Corpus:
         raise InputError(f"{corpus.name}: nothing to train on: raise data.seconds")
     if left_out := len(corpus.recordings) - len(kept):
         verdict = f"{left_out} of {len(corpus.recordings)} recordings do not fit data.seconds"
-        print(f"{corpus.name}: {verdict}, and are left out", file=sys.stderr)
+        announce(f"{corpus.name}: {verdict}, and are left out")
     return replace(corpus, recordings=kept)

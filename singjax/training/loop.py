@@ -1,8 +1,8 @@
 """The training loop. It knows no system by name."""
 
 import math
-import sys
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +12,18 @@ from ml_collections import ConfigDict
 from singjax.data.corpora import Corpus
 from singjax.data.pipeline import training_batches
 from singjax.errors import InputError
+from singjax.hosts import announce, is_leader, wait_for_all
 from singjax.models.arrays import Arrays, Blueprint
 from singjax.models.model import Model
 from singjax.models.weights_file import RUN_FILE, Weights, write_weights
 from singjax.systems import build_system
 from singjax.systems.contract import System
 from singjax.training import run_folder
-from singjax.training.checkpoints import Checkpoints, Standing
+from singjax.training.checkpoints import Checkpoints, Standing, resume, saved_steps
 from singjax.training.corpora import training_corpora, weighted_corpora
 from singjax.training.interrupts import stop_requests
-from singjax.training.logbook import Logbook
+from singjax.training.logbook import Logbook, Silent
+from singjax.training.pace import Profiler, Stopwatch
 from singjax.training.starting_weights import starting_weights
 from singjax.training.step import TrainState, build_step, initial_state, shardings
 from singjax.training.validation import SCORE, rehearse, validate
@@ -31,65 +33,98 @@ class DivergedError(InputError):
     """The loss, the gradient or the weights are no longer finite."""
 
 
-def train(config: ConfigDict, workdir: Path, data_dir: Path | None = None) -> int | None:
+def train(
+    config: ConfigDict, workdir: Path, data_dir: Path | None = None, *, profile: bool = False
+) -> int | None:
     """Starts or resumes the run in `workdir`. Returns the signal that cut it short, if one did."""
     run_folder.check_resumable(workdir, config)
-    system = build_system(config)
-    blueprint = Blueprint(system)
-    take_step = build_step(system, blueprint)
-    _warn_of_a_long_run(config)
-    training = training_corpora(system, data_dir)
-    validation = weighted_corpora(system, "valid", data_dir)
-    state, standing = initial_state(system, starting_weights(config, blueprint)), Standing()
-    if validation:
-        rehearse(_model(system, blueprint, state), validation)
-    run_folder.bind(workdir, config)
+    run = _Run(config, workdir, data_dir)
+    wait_for_all()  # So that none mistakes the leader's first files for another run's.
+    try:
+        if is_leader():
+            run_folder.bind(workdir, config)
+        return run.go_on(profile)
+    except OSError as error:
+        raise InputError(
+            f"{workdir}: cannot write the run: {error.strerror or error}; {_kept(workdir)}."
+            " Once that is mended, the same command goes on"
+        ) from error
 
-    with ExitStack() as stack:
-        batches = stack.enter_context(closing(_batches(system, training)))
-        checkpoints = stack.enter_context(closing(Checkpoints(workdir / run_folder.CHECKPOINTS)))
-        if checkpoints.latest_step is not None:
-            state, position, standing = checkpoints.restore(state)
-            batches.set_state(position)
-        step, by_example = int(state.step), shardings()[1]
-        logbook = stack.enter_context(closing(Logbook(workdir, step, config.num_steps)))
-        signals = stack.enter_context(stop_requests())
-        patience = config.validation.patience or math.inf
 
-        while step < config.num_steps and standing.validations_since_best < patience:
-            step += 1
-            batch = jax.make_array_from_process_local_data(by_example, next(batches))
-            state, metrics = take_step(state, batch)
-            figures = _finite_figures(metrics, step, workdir, checkpoints.latest_step)
-            logbook.advance()
+class _Run:
+    def __init__(self, config: ConfigDict, workdir: Path, data_dir: Path | None) -> None:
+        """Finds every mistake that it can, and writes nothing."""
+        self.config, self.workdir, self.system = config, workdir, build_system(config)
+        self.blueprint = Blueprint(self.system)
+        self.take_step = build_step(self.system, self.blueprint)
+        _warn_of_a_long_run(config)
+        self.training = training_corpora(self.system, data_dir)
+        self.validation = weighted_corpora(self.system, "valid", data_dir)
+        self.state = initial_state(self.system, starting_weights(config, self.blueprint))
+        self.standing = Standing()
+        if self.validation:
+            rehearse(_model(self.system, self.blueprint, self.state), self.validation)
 
-            validating = step % config.validation.every == 0 or step == config.num_steps
-            if validating:
-                if validation:
-                    model = _model(system, blueprint, state)
-                    figures |= validate(model, validation)
-                    logbook.show(step, model.pictures(validation[0][0].recordings[0]))
-                    sign = 1 if config.validation.higher_is_better else -1
-                    standing = standing.after(step, sign * figures[SCORE])
-                    logbook.say(f"step {step}: validation score {figures[SCORE]:.4f}")
-                if standing.best_step in (step, None):
-                    weights = Weights(state.averaged | state.buffers, config.to_dict(), step)
-                    write_weights(weights, workdir / RUN_FILE)
-            if validating or step == 1 or step % config.log_every == 0:
-                logbook.record(step, figures)
-            stopping = bool(signals)
-            if validating or stopping or step % config.checkpoint_every == 0:
-                checkpoints.save(step, state, batches.get_state(), standing)
-            if stopping:
-                logbook.say(f"Stopped and saved at step {step}. The same command resumes the run.")
-                return signals[0]
+    def go_on(self, profile: bool) -> int | None:
+        config, folder = self.config, self.workdir / run_folder.CHECKPOINTS
+        self.state, self.standing = resume(folder, self.state)
+        step, patience = int(self.state.step), config.validation.patience or math.inf
+        with ExitStack() as stack:
+            batches = stack.enter_context(closing(_batches(self.system, self.training, step)))
+            checkpoints = stack.enter_context(closing(Checkpoints(folder)))
+            logbook = Logbook(self.workdir, step, config.num_steps) if is_leader() else Silent()
+            stack.enter_context(closing(logbook))
+            traced = logbook.events if profile and isinstance(logbook, Logbook) else None
+            profiler = stack.enter_context(closing(Profiler(traced, step, config.num_steps)))
+            stop_requested = stack.enter_context(stop_requests())
+            stopwatch, stopped_by = Stopwatch(batches, config.batch_size), None
 
-        ending = "Stopped early" if step < config.num_steps else "Finished"
-        best = standing.best_step or step
-        logbook.say(
-            f"{ending} at step {step}. {workdir / RUN_FILE} has the weights of step {best}."
-        )
-    return None
+            while step < config.num_steps and self.standing.validations_since_best < patience:
+                step += 1
+                with profiler.around(step):
+                    self.state, metrics = self.take_step(self.state, stopwatch.next_batch())
+                    figures = _finite_figures(metrics, step, self.workdir, checkpoints)
+                logbook.advance()
+
+                validating = step % config.validation.every == 0 or step == config.num_steps
+                if validating or step == 1 or step % config.log_every == 0:
+                    figures |= stopwatch.figures()
+                    logbook.record(
+                        step, figures | (self._judge(step, logbook) if validating else {})
+                    )
+                    stopwatch.restart()
+                stopped_by = stop_requested(step)
+                if validating or stopped_by or step % config.checkpoint_every == 0:
+                    logbook.publish()
+                    checkpoints.save(step, self.state, self.standing)
+                if stopped_by:
+                    break
+            checkpoints.wait()
+            logbook.say(self._farewell(step, bool(stopped_by)))
+        return stopped_by
+
+    def _judge(self, step: int, logbook: Silent) -> dict[str, float]:
+        """Validates, and exports the weights if they are the best so far."""
+        figures, state = {}, self.state
+        if self.validation:
+            model = _model(self.system, self.blueprint, state)
+            figures = validate(model, self.validation)
+            sign = 1 if self.config.validation.higher_is_better else -1
+            self.standing = self.standing.after(step, sign * figures[SCORE])
+            if isinstance(logbook, Logbook):
+                logbook.show(step, model.pictures(self.validation[0][0].recordings[0]))
+            logbook.say(f"step {step}: validation score {figures[SCORE]:.4f}")
+        if self.standing.best_step in (step, None) and is_leader():
+            weights = Weights(state.averaged | state.buffers, self.config.to_dict(), step)
+            write_weights(weights, self.workdir / RUN_FILE)
+        return figures
+
+    def _farewell(self, step: int, is_cut_short: bool) -> str:
+        if is_cut_short:
+            return f"Stopped and saved at step {step}. The same command resumes the run."
+        ending = "Stopped early" if step < self.config.num_steps else "Finished"
+        best = self.standing.best_step or step
+        return f"{ending} at step {step}. {self.workdir / RUN_FILE} has the weights of step {best}."
 
 
 def _model(system: System, blueprint: Blueprint, state: TrainState) -> Model:
@@ -102,32 +137,38 @@ def _warn_of_a_long_run(config: ConfigDict) -> None:
     seconds = config.get("cpu_seconds_per_example", 0) * config.batch_size * config.num_steps
     if seconds and jax.default_backend() == "cpu":
         length = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
-        print(
+        announce(
             f"There is no accelerator, and at the paper's size this run takes about {length} on two"
-            f" cores. --config configs/{config.system}.py:cpu is made for them.",
-            file=sys.stderr,
+            f" cores. --config configs/{config.system}.py:cpu is made for them."
         )
 
 
-def _batches(system: System, corpora: list[tuple[Corpus, float]]) -> Any:
+def _batches(system: System, corpora: list[tuple[Corpus, float]], start: int) -> Any:
     return training_batches(
         [(corpus.recordings, weight) for corpus, weight in corpora],
         system.sampler,
         system.config,
         stems=system.needs.stems,
         sample_rate=system.sample_rate,
+        start=start,
         shard=(jax.process_index(), jax.process_count()),
+        finish=partial(jax.make_array_from_process_local_data, shardings()[1]),
     )
 
 
 def _finite_figures(
-    metrics: Arrays, step: int, workdir: Path, saved: int | None
+    metrics: Arrays, step: int, workdir: Path, checkpoints: Checkpoints
 ) -> dict[str, float]:
     figures = {name: float(value) for name, value in jax.device_get(metrics).items()}
     for name in ("loss", "gradient_norm", "parameter_norm"):
         if not math.isfinite(figures[name]):
-            kept = f"the last good checkpoint is step {saved}" if saved else "nothing was saved"
+            checkpoints.wait()
             raise DivergedError(
-                f"{workdir}: non-finite {name} ({figures[name]}) at step {step}; {kept}"
+                f"{workdir}: non-finite {name} ({figures[name]}) at step {step}; {_kept(workdir)}"
             )
     return figures
+
+
+def _kept(workdir: Path) -> str:
+    steps = saved_steps(workdir / run_folder.CHECKPOINTS)
+    return f"the last good checkpoint is step {steps[-1]}" if steps else "nothing was saved"

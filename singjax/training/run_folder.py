@@ -6,7 +6,7 @@ from pathlib import Path
 from ml_collections import ConfigDict
 
 from singjax.errors import InputError, UsageError
-from singjax.files import write_text
+from singjax.files import SCRATCH, is_remote, write_text
 from singjax.formats.transcription_json import read_json
 from singjax.formats.validation import check_version
 from singjax.models.weights_file import RUN_FILE
@@ -19,6 +19,8 @@ CONFIG_FILE, METRICS_FILE, CHECKPOINTS, EVENTS = (
     "checkpoints",
     "events",
 )
+FREE_KEYS = ("rematerialise", "cpu_threads", "data.threads", "data.cache_gigabytes")
+"""They suit a run to a machine, and may change when it resumes on another."""
 
 
 def check_resumable(workdir: Path, config: ConfigDict) -> None:
@@ -38,6 +40,7 @@ def check_resumable(workdir: Path, config: ConfigDict) -> None:
     changes = [
         f"{key} was {was!r} and is now {now!r}"
         for key, (was, now) in differences(document["config"], config).items()
+        if key not in FREE_KEYS
     ]
     if changes:
         raise UsageError(
@@ -46,5 +49,7 @@ def check_resumable(workdir: Path, config: ConfigDict) -> None:
 
 
 def bind(workdir: Path, config: ConfigDict) -> None:
+    for scratch in [] if is_remote(workdir) else workdir.glob(SCRATCH.format("*")):
+        scratch.unlink()  # Left by a process that was killed.
     document = {"format_version": FORMAT_VERSION, "config": config.to_dict()}
     write_text(workdir / CONFIG_FILE, json.dumps(document, indent=2) + "\n")

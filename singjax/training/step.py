@@ -12,6 +12,7 @@ from ml_collections import ConfigDict
 
 from singjax.errors import UsageError
 from singjax.models.arrays import Arrays, Blueprint, arrays_of
+from singjax.nn.precision import COMPUTE_DTYPES, with_matrices_in
 from singjax.systems.contract import Batch, Scalar, System
 
 
@@ -93,13 +94,16 @@ def build_step(system: System, blueprint: Blueprint) -> Step:
     optimizer, schedule = build_optimizer(config), build_schedule(config)
     parts = config.optimizer.accumulation
     if config.batch_size % (parts * jax.device_count()):
+        times = f" times an optimizer.accumulation of {parts}" * (parts > 1)
         raise UsageError(
-            f"batch_size {config.batch_size} is not a multiple of {jax.device_count()} devices"
-            f" times an optimizer.accumulation of {parts}"
+            f"batch_size {config.batch_size} is not a multiple of {jax.device_count()} devices{times}"
         )
+    if config.compute_dtype not in COMPUTE_DTYPES:
+        raise UsageError(f"compute_dtype is float32 or bfloat16, not {config.compute_dtype!r}")
 
     def objective(parameters: Arrays, buffers: Arrays, batch: Batch, key: Any, step: Any) -> Any:
-        network = blueprint.fill(parameters | buffers)
+        network = blueprint.fill(with_matrices_in(config.compute_dtype, parameters) | buffers)
+        network.set_attributes(rematerialise=config.rematerialise, raise_if_not_found=False)
         with jax.sharding.use_abstract_mesh(shardings()[0].mesh.abstract_mesh):
             loss, terms = system.loss(network, batch, key, step)
         return loss, (arrays_of(network)[1], {"loss": loss, **terms})

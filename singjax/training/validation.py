@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import jax
 import numpy as np
 
 from singjax.data.corpora import Corpus
 from singjax.errors import UsageError
 from singjax.evaluation.report import means
-from singjax.evaluation.scoring import score_corpus
+from singjax.evaluation.sharding import score_together
 from singjax.models.model import Model
 from singjax.training.config import weighted_names
 
@@ -21,7 +22,7 @@ def validate(model: Model, corpora: Sequence[tuple[Corpus, float]]) -> dict[str,
     figures: dict[str, float] = {}
     scores = []
     for corpus, _ in corpora:
-        metrics = means(list(score_corpus(model, corpus)))
+        metrics = means(score_together(model, corpus))
         names = [name for name in wanted if name in metrics]
         if not names:
             raise UsageError(f"validation.metrics: {corpus.name} gives only {', '.join(metrics)}")
@@ -31,5 +32,6 @@ def validate(model: Model, corpora: Sequence[tuple[Corpus, float]]) -> dict[str,
 
 
 def rehearse(model: Model, corpora: Sequence[tuple[Corpus, float]]) -> None:
-    """Validates on one recording of each corpus, so that a mistake shows before the training."""
-    validate(model, [(replace(c, recordings=c.recordings[:1]), weight) for c, weight in corpora])
+    """Validates on one recording a process, so that a mistake shows before the training."""
+    few = jax.process_count()
+    validate(model, [(replace(c, recordings=c.recordings[:few]), weight) for c, weight in corpora])

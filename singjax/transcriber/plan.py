@@ -35,8 +35,15 @@ def plan(
     formats: Sequence[str],
     overwrite: bool,
     vocals: Path | None = None,
+    *,
+    skip_existing: bool = False,
+    shard: tuple[int, int] = (0, 1),
 ) -> tuple[list[Job], list[InputError]]:
-    """The jobs that can run, and why the other inputs cannot."""
+    """The jobs that can run, and why the other inputs cannot. A job that is done has no outputs.
+
+    Every worker plans all the inputs, so that they agree on the names, and keeps its `shard`,
+    which is (index, count).
+    """
     found: dict[Path, tuple[Path, Path]] = {}
     problems = []
     for given in inputs:
@@ -53,21 +60,26 @@ def plan(
 
     jobs, taken = [], set[str]()
     protected = {os.path.realpath(path) for path in [*found, vocals] if path}
-    for (audio, _), stem in zip(found.values(), _stems(list(found.values())), strict=True):
+    named = zip(found.values(), _stems(list(found.values())), strict=True)
+    for number, ((audio, _), stem) in enumerate(named):
         outputs = {name: out_dir / f"{stem}{ENDINGS[name]}" for name in formats}
+        is_mine = number % shard[1] == shard[0]
         try:
             for path in outputs.values():
                 if os.path.realpath(path) in protected:
                     raise InputError(f"{audio}: its output {path} is an input; choose another -o")
                 if _folded(path) in taken:
                     raise InputError(f"{audio}: another input is also written to {path}")
+            taken |= {_folded(path) for path in outputs.values()}
+            if skip_existing:
+                outputs = {name: path for name, path in outputs.items() if not path.is_file()}
+            for path in outputs.values():
                 if os.path.lexists(path) and not overwrite:
                     raise InputError(f"{audio}: {path} exists; add --overwrite to replace it")
         except InputError as error:
-            problems.append(error)
+            problems += [error] * is_mine
         else:
-            taken |= {_folded(path) for path in outputs.values()}
-            jobs.append(Job(audio, outputs, vocals))
+            jobs += [Job(audio, outputs, vocals)] * is_mine
     return jobs, problems
 
 

@@ -23,7 +23,7 @@ def beep(name):
     return Recording(name, {"voice": ArraySound(BEEP, RATE)}, labels)
 
 
-def stream(shard=(0, 1), threads=0):
+def stream(shard=(0, 1), threads=0, start=0):
     config, _ = load_config("voice:smoke", {"data.threads": str(threads)})
 
     def sampler(recording):
@@ -35,7 +35,7 @@ def stream(shard=(0, 1), threads=0):
 
     corpora = [([beep("0"), beep("1"), beep("2")], 3.0), ([beep("9")], 1.0)]
     return training_batches(
-        corpora, sampler, config, stems=["voice"], sample_rate=RATE, shard=shard
+        corpora, sampler, config, stems=["voice"], sample_rate=RATE, start=start, shard=shard
     )
 
 
@@ -78,7 +78,13 @@ def test_processes_share_out_the_same_batches():
         batch = next(whole)["audio"]
         assert len(np.unique(batch, axis=0)) > 4  # Some may be silence.
         for index, part in enumerate(parts):
-            np.testing.assert_array_equal(next(part)["audio"], batch[index::2])
+            np.testing.assert_array_equal(next(part)["audio"], batch[4 * index :][:4])
+
+
+def test_a_stream_can_start_at_any_step():
+    whole = stream()
+    third = [next(whole) for _ in range(3)][-1]["audio"]
+    np.testing.assert_array_equal(next(stream((1, 2), start=2))["audio"], third[4:])
 
 
 def test_an_outside_tracker_hears_the_synthetic_labels():

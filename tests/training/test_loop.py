@@ -1,4 +1,3 @@
-import json
 import signal
 
 import numpy as np
@@ -6,11 +5,10 @@ import pytest
 
 from singjax.data.corpora import synth
 from singjax.errors import UsageError
-from singjax.models.weights_file import read_weights
 from singjax.systems.contract import Needs
 from singjax.training import loop
 from singjax.training.logbook import Logbook
-from tests.training.toy import Toy, toy_config
+from tests.training.toy import Toy, rows, toy_config, weights
 
 
 @pytest.fixture(autouse=True)
@@ -19,16 +17,8 @@ def toy_system(monkeypatch):
     monkeypatch.setitem(synth.SEEDS, "valid", range(3))
 
 
-def rows(workdir):
-    return [json.loads(line) for line in (workdir / "metrics.jsonl").read_text().splitlines()]
-
-
-def weights(workdir):
-    return read_weights(workdir / "model.safetensors")
-
-
 def saved_steps(workdir):
-    return sorted(int(path.name) for path in (workdir / "checkpoints").iterdir())
+    return sorted(int(path.name) for path in (workdir / "checkpoints").glob("[0-9]*"))
 
 
 def during_step(monkeypatch, step, action):

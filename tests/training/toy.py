@@ -1,11 +1,14 @@
 """The smallest system that the trainer can train, to test the trainer apart from any real one."""
 
+import json
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from flax import nnx
 
 from singjax.data.excerpts import augmented_excerpt
+from singjax.models.weights_file import read_weights
 from singjax.systems.contract import Needs, System
 from singjax.training.config import base_config
 
@@ -54,3 +57,14 @@ def toy_config(**changes):
     config.validation.update(every=4, metrics="distance", higher_is_better=False)
     config.update_from_flattened_dict({k.replace("__", "."): v for k, v in changes.items()})
     return config
+
+
+def rows(workdir):
+    """Less the timings, which never repeat."""
+    logged = map(json.loads, (workdir / "metrics.jsonl").read_text().splitlines())
+    timings = ("examples_per_second", "data_wait")
+    return [{name: x for name, x in row.items() if name not in timings} for row in logged]
+
+
+def weights(workdir):
+    return read_weights(workdir / "model.safetensors")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from singjax.buckets import local_copy, location
 from singjax.data.corpora import (
     arctic,
     csd,
@@ -55,7 +56,7 @@ class Corpus:
 def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
     """`spec` is `NAME[+OPTION...][:SPLIT]`. A name that no reader knows is a user's own folder."""
     full_name, split = _parse(spec, default_split)
-    root = (data_dir or Path(os.environ.get("SINGJAX_DATA") or "data")).expanduser()
+    root = data_dir or location(os.environ.get("SINGJAX_DATA") or "data")
     name, *options = [full_name] if _existing(full_name, root) else full_name.split("+")
 
     def synthesised(pieces: Iterator[songs.Piece]) -> list[Recording]:
@@ -106,13 +107,13 @@ def _parse(spec: str, default_split: str) -> tuple[str, str]:
 def _existing(name: str, data_dir: Path) -> Path | None:
     siblings = sorted(data_dir.iterdir()) if data_dir.is_dir() else []
     in_any_case = [path for path in siblings if path.name.lower() == name.lower()]
-    candidates = (data_dir / name, *in_any_case, Path(name).expanduser())
+    candidates = (data_dir / name, *in_any_case, location(name))
     return next((folder for folder in candidates if folder.is_dir()), None)
 
 
 def _folder(name: str, data_dir: Path) -> Path:
     if folder := _existing(name, data_dir):
-        return folder
+        return local_copy(folder)
     if name.lower() in (*READERS, *SCORES):
         raise InputError(
             f"{data_dir / name}: no such folder; "

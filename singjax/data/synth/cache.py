@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-import platformdirs
 import soundfile
 from tqdm import tqdm
 
@@ -15,7 +14,7 @@ from singjax.audio.sounds import FileSound
 from singjax.data.synth.studio import song_recording
 from singjax.data.synth.voices import SAMPLE_RATE
 from singjax.errors import InputError
-from singjax.files import atomic_path
+from singjax.files import atomic_path, cache_folder
 from singjax.formats import transcription_json
 from singjax.music.recording import Recording
 
@@ -46,9 +45,8 @@ def cached_songs(orders: Sequence[Order]) -> list[Recording]:
 
 
 def _folder(order: Order) -> Path:
-    root = Path(os.environ.get("SINGJAX_CACHE") or platformdirs.user_cache_path("singjax"))
     digest = hashlib.sha256(f"{EDITION} {order.identity}".encode(errors="replace")).hexdigest()
-    return root / "songs" / digest[:24]
+    return cache_folder() / "songs" / digest[:24]
 
 
 def _is_whole(folder: Path) -> bool:

@@ -1,0 +1,21 @@
+"""Mixed precision: a product runs in the type of its weights, and all else in float32.
+
+The trainer chooses by casting the weights. A layer that takes no notice still works, in float32.
+"""
+
+from typing import Any
+
+import jax
+from jaxtyping import Array, Float
+
+COMPUTE_DTYPES = ("float32", "bfloat16")
+
+
+def with_matrices_in(dtype: str, parameters: Any) -> Any:
+    """Biases and scales are left alone: they cost nothing, and their small steps matter."""
+    return jax.tree.map(lambda x: x.astype(dtype) if x.ndim > 1 else x, parameters)
+
+
+def product(x: Float[Array, "*batch inputs"], weights: Array) -> Float[Array, "*batch outputs"]:
+    """Casting the result back is what makes the gradient's products narrow too."""
+    return (x.astype(weights.dtype) @ weights).astype(x.dtype)

@@ -1,0 +1,1 @@
+"""Looking into a config's training step without a corpus or an accelerator."""

@@ -58,10 +58,11 @@ def _fetch(copy: Path, info: dict[str, Any]) -> None:
 
 
 def _storage() -> Any:
-    """Not the shared instance, which remembers listings that another host has since changed."""
-    import gcsfs
+    import fsspec
 
-    return gcsfs.GCSFileSystem(use_listings_cache=False)
+    # For orbax's instance too: a remembered listing hides what another host has written since.
+    fsspec.config.conf.setdefault("gcs", {})["use_listings_cache"] = False
+    return fsspec.filesystem("gcs")
 
 
 @contextmanager

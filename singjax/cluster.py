@@ -52,6 +52,7 @@ def joined(options: argparse.Namespace, *, saves_on_sigterm: bool) -> Iterator[N
     wait_for_all()  # The first exchange has a short deadline, so it comes before any slow work.
     yield
     wait_for_all()
+    jax.distributed.shutdown()
 
 
 def _check(options: argparse.Namespace) -> None:

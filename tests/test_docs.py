@@ -47,8 +47,8 @@ def test_the_reports_are_those_of_the_shipped_weights(name):
 
 @pytest.mark.parametrize("name", shipped_names())
 def test_the_shipped_weights_are_those_of_the_config(name):
-    committed = json.loads(load_config(f"{name}:cpu", {})[0].to_json())
-    assert read_weights(find_weights(name)).config == committed
+    committed, _ = load_config(f"{name}:cpu", {})
+    assert differences(read_weights(find_weights(name)).config, committed) == {}
 
 
 @pytest.mark.parametrize(

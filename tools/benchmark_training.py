@@ -1,4 +1,4 @@
-"""Times a training step of each paper's system against its PyTorch twin, and checks that they agree.
+"""Times a training step of each paper's system against its PyTorch twin, and compares the two.
 
 It needs the extras `.[parity,synth]`, and an otherwise idle machine.
 """

@@ -1,5 +1,8 @@
 """Short-time spectra in JAX."""
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -23,5 +26,14 @@ def power_spectrogram(
     # Shifted slices, because XLA's gather is several times slower on a CPU.
     shifted = [rows[..., i : i + frames, : window - i * hop] for i in range(hops_per_window)]
     taper = hann(window) * np.float32(4 / window)
-    spectrum = jnp.fft.rfft(jnp.concatenate(shifted, -1) * taper, fft_size or window)
+    spectrum = _rfft(jnp.concatenate(shifted, -1) * taper, fft_size or window)
     return spectrum.real**2 + spectrum.imag**2
+
+
+def _rfft(frames: Array, size: int) -> Array:
+    """In a step on many devices, XLA would gather the whole batch for an FFT unless told not to."""
+    transform, mesh = partial(jnp.fft.rfft, n=size), jax.sharding.get_abstract_mesh()
+    if mesh.size <= 1:
+        return transform(frames)
+    by_example = jax.sharding.PartitionSpec(mesh.axis_names)
+    return jax.shard_map(transform, in_specs=by_example, out_specs=by_example)(frames)

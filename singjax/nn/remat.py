@@ -1,4 +1,4 @@
-"""Rematerialisation: a layer that keeps only its inputs, and computes the rest again for gradients."""
+"""Rematerialisation: a layer keeps only its inputs, and computes the rest again for gradients."""
 
 from collections.abc import Callable
 from functools import wraps

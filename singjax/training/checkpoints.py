@@ -4,6 +4,7 @@ import itertools
 import logging
 import os
 import re
+import sys
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -21,8 +22,16 @@ from singjax.files import is_remote
 from singjax.hosts import announce, from_all, is_leader, wait_for_all
 from singjax.training.step import TrainState
 
-# Orbax's threads log a traceback for each error that it also raises.
+
+def _unless_orbax_gave_up(unraisable: Any, report: Any = sys.unraisablehook) -> None:
+    if str(unraisable.exc_value) != "Event loop is closed":
+        report(unraisable)
+
+
+# Orbax's threads log a traceback for each error that it also raises, and after one, so does every
+# read or write that was still on its way.
 logging.getLogger("absl").setLevel(logging.CRITICAL)
+sys.unraisablehook = _unless_orbax_gave_up
 
 
 @dataclass(frozen=True)

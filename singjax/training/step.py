@@ -95,9 +95,8 @@ def build_step(system: System, blueprint: Blueprint) -> Step:
     parts = config.optimizer.accumulation
     if config.batch_size % (parts * jax.device_count()):
         times = f" times an optimizer.accumulation of {parts}" * (parts > 1)
-        raise UsageError(
-            f"batch_size {config.batch_size} is not a multiple of {jax.device_count()} devices{times}"
-        )
+        devices = f"{jax.device_count()} devices{times}"
+        raise UsageError(f"batch_size {config.batch_size} is not a multiple of {devices}")
     if config.compute_dtype not in COMPUTE_DTYPES:
         raise UsageError(f"compute_dtype is float32 or bfloat16, not {config.compute_dtype!r}")
 

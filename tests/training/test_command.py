@@ -43,6 +43,7 @@ def test_smoke_trains_alike_on_one_device_and_eight_then_evaluates_and_transcrib
         (["--config", SMOKE, "--config.seed=x"], "'x' is not a value"),
         (["--config", SMOKE, "--config.log_every=0"], "log_every cannot be 0"),
         (["--config", SMOKE, "--config.optimizer.accumulation=3"], "not a multiple"),
+        (["--config", SMOKE, "--config.compute_dtype=half"], "float32 or bfloat16"),
         (["--config", SMOKE, "--config.data.train=synth=much"], "NAME=WEIGHT"),
     ],
 )

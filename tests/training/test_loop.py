@@ -1,5 +1,9 @@
+import gzip
+import json
+import logging
 import signal
 
+import jax
 import numpy as np
 import pytest
 
@@ -107,3 +111,23 @@ def test_a_misspelt_metric_is_refused_before_the_first_step(tmp_path):
     with pytest.raises(UsageError, match="synth gives only distance"):
         loop.train(toy_config(validation__metrics="distanse"), tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_nothing_compiles_after_the_first_step(tmp_path, monkeypatch, caplog):
+    with jax.log_compiles():
+        during_step(monkeypatch, 1, lambda: logging.getLogger("test").warning("first step done"))
+        loop.train(toy_config(), tmp_path)
+    before, after = caplog.text.split("first step done")
+    assert "Compiling jit(step)" in before
+    assert "Compiling" not in after
+
+
+def test_the_pace_is_logged_and_a_profile_is_taken(tmp_path):
+    loop.train(toy_config(), tmp_path, profile=True)
+    last = json.loads((tmp_path / "metrics.jsonl").read_text().splitlines()[-1])
+    assert last["examples_per_second"] > 0
+    assert 0 < last["data_wait"] < 1
+    (trace,) = tmp_path.glob("events/plugins/profile/*/perfetto_trace.json.gz")
+    events = json.loads(gzip.decompress(trace.read_bytes()))["traceEvents"]
+    steps = {event.get("args", {}).get("step_num") for event in events}
+    assert steps - {None} == {"5", "6", "7"}

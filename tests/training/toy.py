@@ -59,6 +59,10 @@ def toy_config(**changes):
     return config
 
 
+def get_config(preset):
+    return toy_config()
+
+
 def rows(workdir):
     """Less the timings, which never repeat."""
     logged = map(json.loads, (workdir / "metrics.jsonl").read_text().splitlines())

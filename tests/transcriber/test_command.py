@@ -151,3 +151,23 @@ def test_the_notes_come_from_the_vocals_which_are_never_replaced(tmp_path, capsy
     ]
     for line, cause in zip(capsys.readouterr().err.splitlines(), causes, strict=True):
         assert cause in line
+
+
+def test_workers_share_a_folder_and_skip_what_is_done(tmp_path, capsys):
+    folder, out, whole = tmp_path / "in", tmp_path / "out", tmp_path / "whole"
+    for name in ("a.wav", "a.flac", "b.wav", "deep/b.wav", "c.wav"):
+        write_wav(folder / name)
+    assert transcribe(folder, "-o", whole) == 0
+    for index, written in enumerate([3, 5]):
+        assert transcribe(folder, "-o", out, "--shard", f"{index}/2") == 0
+        assert len(listing(out)) == written
+    assert listing(out) == listing(whole)
+
+    (out / "b.mid").unlink()
+    (out / "c.mid").write_text("edited")
+    capsys.readouterr()
+    assert transcribe(folder, "-o", out, "--skip-existing") == 0
+    assert "4 of 5 recordings are done already" in capsys.readouterr().err
+    assert (listing(out), (out / "c.mid").read_text()) == (listing(whole), "edited")
+    assert transcribe(folder, "-o", out, "--skip-existing", "--shard", "7/9") == 0
+    assert transcribe(folder, "-o", out, "--shard", "2/2") == 2

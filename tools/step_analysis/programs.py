@@ -1,0 +1,22 @@
+"""A config's training step with only the shapes of its arguments, so that any size fits here."""
+
+from typing import Any
+
+import jax
+from ml_collections import ConfigDict
+
+from singjax.models.arrays import Blueprint
+from singjax.systems import build_system
+from singjax.training.step import build_step, initial_state
+from step_analysis.batches import song_batch
+
+
+def abstract_step(config: ConfigDict) -> tuple[Any, tuple[Any, Any]]:
+    """The jitted step for all of this process's devices, and its arguments."""
+    system = build_system(config)
+    state = jax.eval_shape(lambda: initial_state(system))
+    batch = {
+        name: jax.ShapeDtypeStruct((config.batch_size, *x.shape[1:]), jax.numpy.asarray(x).dtype)
+        for name, x in song_batch(system, 1).items()
+    }
+    return build_step(system, Blueprint(system)), (state, batch)

@@ -43,9 +43,8 @@ class GatedBlock(nnx.Module):
 
 
 def dense(layer: nnx.Linear, x: Float[Array, "*batch inputs"]) -> Float[Array, "*batch outputs"]:
-    """`layer(x)` as one 2-D product, whose gradient XLA computes faster on a CPU."""
-    rows = product(x.reshape(-1, x.shape[-1]), layer.kernel[...]) + _bias(layer)
-    return rows.reshape(*x.shape[:-1], -1)
+    """`layer(x)`, by way of `product`."""
+    return product(x, layer.kernel[...]) + _bias(layer)
 
 
 def _bias(layer: nnx.Linear | nnx.Conv) -> Array:

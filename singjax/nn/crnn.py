@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import jax
 import jax.numpy as jnp
 from flax import nnx
 from jaxtyping import Array, Float
@@ -11,16 +10,11 @@ from ml_collections import ConfigDict
 from singjax.music.phonemes import BLANK
 from singjax.nn.conv import dense
 from singjax.nn.conv2d import Image, conv3x3
+from singjax.nn.dropout import dropout
 from singjax.nn.lstm import BiLSTMLayer, he_normal
 from singjax.nn.remat import rematerialisable
 
 Frames = Float[Array, "batch frames features"]
-
-
-def dropout(x: Array, rate: float, key: Array | None, salt: int) -> Array:
-    if key is None or rate == 0:
-        return x
-    return x * jax.random.bernoulli(jax.random.fold_in(key, salt), 1 - rate, x.shape) / (1 - rate)
 
 
 class ConvBlock(nnx.Module):
@@ -73,8 +67,7 @@ class Recurrent(nnx.Module):
         self.layer = BiLSTMLayer(count, inputs, width // 2, 0.0, rngs=rngs)
 
     def __call__(self, xs: Sequence[Frames]) -> list[Frames]:
-        by_frame = [x.swapaxes(0, 1) for x in xs]
-        return [x.swapaxes(0, 1) for x in self.layer(by_frame, jnp.ones_like(by_frame[0][..., :1]))]
+        return self.layer(xs, jnp.ones_like(xs[0][..., :1]))
 
 
 class PhonemeCRNN(nnx.Module):

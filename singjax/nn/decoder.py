@@ -11,7 +11,8 @@ from jaxtyping import Array, Bool, Float, Int
 from ml_collections import ConfigDict
 
 from singjax.nn.attention import LocationAttention, Lookup, small_uniform
-from singjax.nn.lstm import gate_biases, he_normal, lstm_cell
+from singjax.nn.lstm import gate_biases, he_normal
+from singjax.nn.recurrence import lstm_cell
 
 END, START, SPECIALS = 0, 1, 2
 """Every head's vocabulary begins with these. So `END` also pads a sequence."""

@@ -18,4 +18,5 @@ def with_matrices_in(dtype: str, parameters: Any) -> Any:
 
 def product(x: Float[Array, "*batch inputs"], weights: Array) -> Float[Array, "*batch outputs"]:
     """Casting the result back is what makes the gradient's products narrow too."""
-    return (x.astype(weights.dtype) @ weights).astype(x.dtype)
+    rows = x.reshape(-1, x.shape[-1])  # With more axes, XLA copies them to get the gradient.
+    return (rows.astype(weights.dtype) @ weights).astype(x.dtype).reshape(*x.shape[:-1], -1)

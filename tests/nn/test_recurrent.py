@@ -9,7 +9,8 @@ from ml_collections import ConfigDict
 
 from singjax.nn.attention import Lookup, banded, convolve
 from singjax.nn.decoder import END, START, AttentionDecoder
-from singjax.nn.lstm import BiLSTMs, lstm_cell
+from singjax.nn.lstm import BiLSTMs
+from singjax.nn.recurrence import each_row_through, lstm_cell
 from singjax.nn.standardiser import SETTLED, Standardiser
 
 SIZES = ConfigDict(
@@ -92,6 +93,11 @@ def decoder():
     # Weights large enough for every term to matter.
     nnx.update(model, jax.tree.map(lambda x: random(*x.shape, seed=x.size), nnx.state(model)))
     return model
+
+
+def test_the_cpu_product_is_the_plain_one():
+    matrices, x = random(2, 5, 3), random(2, 4, 3, seed=1)
+    assert_trees_close(jax.jit(each_row_through)(matrices, x), x @ matrices.swapaxes(1, 2))
 
 
 def test_a_cell_by_hand():

@@ -3,6 +3,7 @@
 import json
 import signal
 
+import jax
 import pytest
 
 from singjax import train
@@ -52,7 +53,10 @@ def test_five_files_give_the_same_report_however_they_are_shared(tmp_path):
         reports.append(json.loads(out.read_text()))
     assert len(reports[0]["files"]) == 5
     assert reports[0]["metrics"]["COn"] > 0.8
-    assert reports[1:] == [reports[0]] * 2
+    # The number of devices sets XLA's threads, and so the order in which a sum is rounded.
+    expected = dict(jax.tree.leaves_with_path(reports[0]))
+    for report in reports[1:]:
+        assert dict(jax.tree.leaves_with_path(report)) == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_signal_to_one_process_saves_all_and_another_count_resumes(tmp_path):

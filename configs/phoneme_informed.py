@@ -52,7 +52,7 @@ def get_config(preset: str = "") -> ConfigDict:
     if is_small:
         config.update(num_steps=3000, checkpoint_every=1000, cpu_seconds_per_example=0.0)
         config.model.update(channels=8, width=96, conv_dropout=0.0, dropout=0.25)
-        config.decoding.pitch_tracker = "voice"
+        config.decoding.update(onset_threshold=0.3, pitch_tracker="voice")
         config.data.seconds = 4.0
         config.data.augment.update(semitones=2.5, clean=0.15, eq=0.8, room=0.3, noise=0.5)
         config.optimizer.update(

@@ -15,7 +15,7 @@ import jax
 from singjax.files import write_text
 from singjax.training.config import load_config
 from step_analysis.hlo import count_work
-from step_analysis.programs import abstract_step
+from step_analysis.programs import abstract_step, compiled_for_reading
 
 CONFIGS = sorted(path.stem for path in (Path(__file__).parents[1] / "configs").glob("*.py"))
 
@@ -26,7 +26,7 @@ def analyse(name: str, chips: int, examples_a_chip: int, changes: dict[str, str]
     jax.config.update("jax_num_cpu_devices", chips)
     config, _ = load_config(name, {"batch_size": str(chips * examples_a_chip), **changes})
     step, (state, batch) = abstract_step(config)
-    compiled = step.lower(state, batch).compile()
+    compiled = compiled_for_reading(step.lower(state, batch))
     memory = compiled.memory_analysis()
     return {
         "parameter_bytes": sum(x.size * x.dtype.itemsize for x in state.parameters.values()),

@@ -8,7 +8,7 @@ import pytest
 
 from singjax.training.config import load_config
 from step_analysis.hlo import COLLECTIVES, count_work
-from step_analysis.programs import abstract_step
+from step_analysis.programs import abstract_step, compiled_for_reading
 from tests.takes import ROOT
 
 DEVICES = 8
@@ -25,7 +25,7 @@ def examine(name):
     step, (state, batch) = abstract_step(config)
     traced = step.trace(state, batch)
     programs = {p: traced.lower(lowering_platforms=(p,)).as_text() for p in ("cuda", "tpu")}
-    work = count_work(traced.lower().compile().as_text())
+    work = count_work(compiled_for_reading(traced.lower()).as_text())
     return programs, work, sum(4 * x.size for x in state.parameters.values())
 
 

@@ -20,3 +20,8 @@ def abstract_step(config: ConfigDict) -> tuple[Any, tuple[Any, Any]]:
         for name, x in song_batch(system, 1).items()
     }
     return build_step(system, Blueprint(system)), (state, batch)
+
+
+def compiled_for_reading(lowered: Any) -> Any:
+    """XLA's passes all run. Only the machine code, which nothing will execute, is left rough."""
+    return lowered.compile({"xla_backend_optimization_level": 0})

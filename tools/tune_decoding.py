@@ -8,6 +8,7 @@ from singjax.training.validation import SCORE, validate
 
 CANDIDATES = {
     "voice": {
+        "smoothing": (0.01, 0.02, 0.03, 0.04),
         "onset_threshold": (0.21, 0.24, 0.27, 0.3, 0.33, 0.36, 0.39, 0.42, 0.45, 0.48),
         "offset_weight": (0.0, 2.0, 4.0, 8.0, 16.0),
         "shortest_note": (0.03, 0.05, 0.07, 0.09),

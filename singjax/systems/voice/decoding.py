@@ -10,7 +10,7 @@ from singjax.systems.voice.grid import FRAME_SECONDS
 
 Frames = dict[str, np.ndarray]
 PEAK_REACH = 5
-CLEAR_ONSET = 0.8
+CLEAR_ONSET = 0.7
 """The height that smoothing leaves of a bump that the network is sure of."""
 
 

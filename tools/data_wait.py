@@ -1,0 +1,42 @@
+"""Starts each config's `:cpu` preset, and reads from its log how long the step waits for data.
+
+It needs SINGJAX_DATA, the extra `.[synth]`, and an otherwise idle machine.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from singjax.files import write_text
+from singjax.training.run_folder import METRICS_FILE
+
+CONFIGS = sorted(path.stem for path in (Path(__file__).parents[1] / "configs").glob("*.py"))
+
+
+def pace(name: str, steps: int) -> dict[str, float]:
+    """Over the second half of the steps. The first half warms the caches."""
+    changes = {"num_steps": steps, "log_every": steps // 2, "data.valid": ""}
+    flags = [f"--config.{key}={value}" for key, value in changes.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["-m", "singjax.train", "--config", f"{name}:cpu", "--workdir", folder, *flags]
+        subprocess.run([sys.executable, *command], check=True)
+        last = json.loads(Path(folder, METRICS_FILE).read_text(encoding="utf-8").splitlines()[-1])
+    return {key: last[key] for key in ("examples_per_second", "data_wait")}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--configs", nargs="+", default=CONFIGS, metavar="NAME")
+    parser.add_argument("--steps", type=int, default=120)
+    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
+    options = parser.parse_args()
+    results = {name: pace(name, options.steps) for name in options.configs}
+    report = {"format_version": 1, "steps": options.steps, "results": results}
+    write_text(options.out, json.dumps(report, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -6,7 +6,7 @@ from singjax.models.model import load_model
 from singjax.training.corpora import weighted_corpora
 from singjax.training.validation import SCORE, validate
 
-CANDIDATES = {
+CANDIDATES: dict[str, dict[str, tuple[float, ...]]] = {
     "voice": {
         "smoothing": (0.01, 0.02, 0.03, 0.04),
         "onset_threshold": (0.21, 0.24, 0.27, 0.3, 0.33, 0.36, 0.39, 0.42, 0.45, 0.48),

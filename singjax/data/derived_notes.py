@@ -92,8 +92,8 @@ def _syllable(pitch: np.ndarray, start: int, end: int, is_clear: bool) -> list[N
         if notes:
             shorter = min(last - first, round(notes[-1].duration / FRAME_SECONDS))
             is_clear = abs(centre - notes[-1].pitch) >= CLEAR_STEP and shorter >= CLEAR_LENGTH
-        times = (float(frame * FRAME_SECONDS) for frame in (first, last))
-        notes.append(Note(*times, centre, SURE if is_clear else DOUBTFUL))
+        onset, offset = (float(frame * FRAME_SECONDS) for frame in (first, last))
+        notes.append(Note(onset, offset, centre, SURE if is_clear else DOUBTFUL))
     return notes
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from result_tables.cells import ROOT, fraction, percent, report, table, training_credits
+from result_tables.cells import fraction, percent, report, table, training_credits
 
 CLASSIFIER_ROWS = {
     "framewise": "**`framewise`**, on `arctic`",
@@ -20,35 +20,36 @@ VARIANTS = {  # The network, and the paper's COn and COff.
     "f": ("Two CNNs and two RNNs, both", 0.9496, 0.9531),
     "g": ("Two CRNNs and an RNN, both", 0.9569, 0.9692),
 }
-
-
-def _metrics(name: str) -> dict[str, float]:
-    """Empty, for a row that has not been run."""
-    return report(name)["metrics"] if (ROOT / "reports" / f"{name}.json").is_file() else {}
+INFORMED_METRICS = ("COn", "COff", "COnPOff", "transition_recall", "reonset_recall")
+INFORMED_HEADER = ("`ssvd` test", *INFORMED_METRICS[:3], "Transition recall", "Re-onset recall")
 
 
 def classifier() -> str:
     rows = []
     for row, label in CLASSIFIER_ROWS.items():
-        found = _metrics(f"phoneme_classifier/{row}")
-        absent = "" if found else "Not run"
-        rows.append(
-            [label, *(percent(found[n]) if n in found else absent for n in CLASSIFIER_METRICS)]
-        )
+        found = report(f"phoneme_classifier/{row}")["metrics"]
+        rows.append([label, *(percent(found[n]) if n in found else "" for n in CLASSIFIER_METRICS)])
     return table(["Test split, %", "Frames right", "Phoneme error"], rows)
 
 
 def informed() -> str:
-    names, rows = ("COn", "COff", "COnPOff", "transition_recall", "reonset_recall"), []
+    found = report("phoneme_informed/cpu")
+    means = [fraction(found["metrics"][name]) for name in INFORMED_METRICS]
+    spans = [" to ".join(map(fraction, found["intervals"][name])) for name in INFORMED_METRICS]
+    return table(INFORMED_HEADER, [["**`:cpu`**", *means], ["95 % interval", *spans]])
+
+
+def informed_variants() -> str:
+    rows = []
     for letter, (label, *paper) in VARIANTS.items():
-        found = _metrics(f"phoneme_informed/{letter}")
-        cells = [fraction(found[name]) if found else "Not run" for name in names]
+        found = report(f"phoneme_informed/{letter}")["metrics"]
+        cells = [fraction(found[name]) for name in INFORMED_METRICS]
         cells[:2] = (f"{cell} ({fraction(x)})" for cell, x in zip(cells, paper, strict=False))
         rows.append([f"`{letter}`: {label}", *cells])
-    return table(["`ssvd` test", *names[:3], "Transition recall", "Re-onset recall"], rows)
+    return table(INFORMED_HEADER, rows)
 
 
-TABLES = (classifier, informed)
+TABLES = (classifier, informed, informed_variants)
 
 
 def card() -> dict[str, Any]:

@@ -7,4 +7,8 @@ reshapes singjax's arrays, whether those are weights or gradients.
 from torch_twins.attention import NoteAttention, Tatum
 from torch_twins.phonemes import PhonemeInformed
 
-TWINS = {"tatum": Tatum, "note_attention": NoteAttention, "phoneme_informed": PhonemeInformed}
+TWINS: dict[str, type[Tatum | NoteAttention | PhonemeInformed]] = {
+    "tatum": Tatum,
+    "note_attention": NoteAttention,
+    "phoneme_informed": PhonemeInformed,
+}

@@ -36,7 +36,7 @@ def disagreement(system: System, batch: Example) -> dict[str, float]:
     theirs.backward()
     expected = twin.translate(gradients | buffers)
     errors = [
-        np.linalg.norm(weights.grad.numpy() - expected[name]) / np.linalg.norm(expected[name])
+        np.linalg.norm(np.asarray(weights.grad) - expected[name]) / np.linalg.norm(expected[name])
         for name, weights in twin.named_parameters()
         if weights.requires_grad and "bias_hh" not in name
     ]

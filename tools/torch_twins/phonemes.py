@@ -1,5 +1,7 @@
 """The twin of `phoneme_informed`, variant (g), from the audio on."""
 
+from typing import cast
+
 import torch
 from ml_collections import ConfigDict
 from torch import Tensor, nn
@@ -30,7 +32,8 @@ class CRNN(nn.Module):
         self.blocks = nn.ModuleList(
             [block(1, narrow, dilation), block(narrow, narrow), block(narrow, wide)]
         )
-        self.blocks.to(memory_format=torch.channels_last)  # The faster layout on a CPU.
+        # The faster layout on a CPU.
+        self.blocks.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
         self.pool = nn.Sequential(nn.MaxPool2d((1, 2)), nn.Dropout(config.conv_dropout))
         self.linear = nn.Linear(bands // 4 * wide, config.width)
         self.dropout = nn.Dropout(config.dropout)
@@ -82,10 +85,11 @@ class PhonemeInformed(nn.Module):
 
     def translate(self, arrays: Arrays) -> Arrays:
         frozen = under(arrays, "frozen-classifier")
-        crnn = self.classifier[0].translate(under(frozen, "stack"), under(frozen, "lstm-layer"), 0)
+        first = cast(CRNN, self.classifier[0])
+        crnn = first.translate(under(frozen, "stack"), under(frozen, "lstm-layer"), 0)
         found = named("classifier.0", crnn) | named("classifier.1", linear(under(frozen, "head")))
         lstms = under(arrays, "branch_lstms-0-layer")
-        for i, branch in enumerate(self.branches):
+        for i, branch in enumerate(cast(list[CRNN], self.branches)):
             found |= named(
                 f"branches.{i}", branch.translate(under(arrays, f"stacks-{i}"), lstms, i)
             )

@@ -12,6 +12,9 @@ from torch_twins.arrays import Arrays, bilstm, named, under
 
 
 class Encoder(nn.Module):
+    mean: Tensor
+    mean_square: Tensor
+
     def __init__(self, inputs: int, config: ConfigDict) -> None:
         super().__init__()
         self.register_buffer("mean", torch.zeros(inputs))

@@ -28,7 +28,7 @@ def frame_targets(excerpt: Recording, frames: int, spread: float) -> dict[str, n
         targets["phoneme_mask"] = np.ones(frames)
     if "doubts" in excerpt.labelled:
         doubtful = [n.onset for n in excerpt.transcription.notes if (n.confidence or 0) < 0.5]
-        clear = (np.abs(times[:, None] - doubtful) > DOUBT_SECONDS).all(-1)
+        clear = np.asarray((np.abs(times[:, None] - doubtful) > DOUBT_SECONDS).all(-1), float)
         targets |= {"onset_mask": clear, "offset_mask": clear}
     return {name: values.astype(np.float32) for name, values in targets.items()}
 

@@ -50,7 +50,7 @@ def get_config(preset: str = "") -> ConfigDict:
     config.optimizer.update(learning_rate=1e-6, schedule="steps", warmup_steps=0)
     config.validation.update(every=500, patience=10, metrics="COn,COff")
     if is_small:
-        config.update(num_steps=3000, checkpoint_every=1000, cpu_seconds_per_example=0.0)
+        config.update(num_steps=1500, checkpoint_every=1000, cpu_seconds_per_example=0.0)
         config.model.update(channels=8, width=96, conv_dropout=0.0, dropout=0.25)
         config.decoding.update(onset_threshold=0.3, pitch_tracker="voice")
         config.data.seconds = 4.0
@@ -58,7 +58,7 @@ def get_config(preset: str = "") -> ConfigDict:
         config.optimizer.update(
             name="muon", learning_rate=3e-3, schedule="cosine", warmup_steps=100, weight_decay=0.05
         )
-        config.validation.update(every=500, patience=0)
+        config.validation.update(every=1500, patience=0)
     if "smoke" in words:
         config.update(num_steps=20, log_every=1, checkpoint_every=10)
         config.model.update(channels=2, width=16)

@@ -65,10 +65,9 @@ def test_each_row_is_that_of_its_preset(path):
     assert (differences(report["config"], config), report["split"]) == ({}, "test")
 
 
-@pytest.mark.parametrize("row", ["cpu", *"abcdefg"])
+@pytest.mark.parametrize("row", "abcdefg")
 def test_each_variant_has_the_same_budget(row):
-    budget = {} if row == "cpu" else {"num_steps": "1500", "validation.every": "1500"}
-    config, _ = load_config(f"phoneme_informed:cpu,{row}", budget)
+    config, _ = load_config(f"phoneme_informed:cpu,{row}", {})
     report = json.loads(text(f"reports/phoneme_informed/{row}.json"))
     assert (differences(report["config"], config), report["split"]) == ({}, "test")
 

@@ -33,13 +33,6 @@ def classifier() -> str:
 
 
 def informed() -> str:
-    found = report("phoneme_informed/cpu")
-    means = [fraction(found["metrics"][name]) for name in INFORMED_METRICS]
-    spans = [" to ".join(map(fraction, found["intervals"][name])) for name in INFORMED_METRICS]
-    return table(INFORMED_HEADER, [["**`:cpu`**", *means], ["95 % interval", *spans]])
-
-
-def informed_variants() -> str:
     rows = []
     for letter, (label, *paper) in VARIANTS.items():
         found = report(f"phoneme_informed/{letter}")["metrics"]
@@ -49,7 +42,7 @@ def informed_variants() -> str:
     return table(INFORMED_HEADER, rows)
 
 
-TABLES = (classifier, informed, informed_variants)
+TABLES = (classifier, informed)
 
 
 def card() -> dict[str, Any]:

@@ -52,7 +52,8 @@ def test_compiling_keeps_the_gradient_of_pooling_an_odd_number_of_bands():
 
     arguments = random(3, 50, 19, 16), random(16), random(144, 16)
     gradients = jax.grad(loss, (0, 1, 2))
-    compiled, plain = jax.jit(gradients)(*arguments)[0], gradients(*arguments)[0]
+    optimised = jax.jit(gradients, compiler_options={"xla_backend_optimization_level": 3})
+    compiled, plain = optimised(*arguments)[0], gradients(*arguments)[0]
     np.testing.assert_allclose(compiled, plain, atol=1e-2)
 
 

@@ -25,7 +25,7 @@ def trained(tmp_path_factory):
     config = ["--config", "phoneme_informed:smoke", "--config.num_steps=4"]
     said = {}
     for layout in LAYOUTS:
-        arguments = [*config, "--config.data.valid=synth", "--workdir", folder / layout]
+        arguments = [*config, "--config.data.valid=", "--workdir", folder / layout]
         said[layout] = [command.said for command in finish(*start(layout, "train", *arguments))]
     return folder, said
 

@@ -46,7 +46,8 @@ def other_corpora() -> str:
 def legato() -> str:
     names = ("COn", "COff", "transition_recall", "reonset_recall")
     rows = []
-    for corpus, label in {"pjs": "`pjs`, derived notes", "songs": "`songs`, synthetic"}.items():
+    corpora = {"pjs": "`pjs`, derived notes", "songs": "`songs`, synthetic", "ssvd": "`ssvd`"}
+    for corpus, label in corpora.items():
         reports = {"**shipped**": f"voice-{corpus}", "`solfege`": f"variants/solfege-{corpus}-test"}
         for model, name in reports.items():
             metrics = report(name)["metrics"]

@@ -1,13 +1,14 @@
-"""Singing transcription: audio in, notes out."""
+"""Singing transcription: audio in; notes, beats and a score out."""
 
 import argparse
 import os
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import Any, NoReturn
 
 import singjax
 from singjax import runtime
@@ -16,14 +17,14 @@ from singjax.console import FAILED, Parser, exit_code, one_line, printable
 from singjax.errors import UsageError
 from singjax.formats.outputs import ENDINGS, format_named
 from singjax.models.store import shipped_card, shipped_names
-from singjax.transcriber.api import SOURCES, choose_model
-from singjax.transcriber.batch import run_jobs
-from singjax.transcriber.plan import Job, plan
-
-if TYPE_CHECKING:
-    from singjax.systems.contract import Needs
+from singjax.transcriber import work
+from singjax.transcriber.batch import Outcome, run_jobs
+from singjax.transcriber.plan import STEM_ENDINGS, Job, plan, recordings_in
+from singjax.transcriber.stages import SOURCES, Request, checked_request, loaded
 
 STEM_SLACK_SECONDS = 2
+RECORDINGS = "an audio or video file, or a folder"
+MODEL = "a shipped model, a run folder or a weights file"
 
 
 def _parser() -> Parser:
@@ -31,69 +32,129 @@ def _parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"singjax {singjax.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    summary = "write the notes of a solo voice as MIDI and other formats"
-    transcribe = commands.add_parser("transcribe", help=summary, description=summary)
-    transcribe.set_defaults(run=_transcribe)
-    add = transcribe.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help="an audio or video file, or a folder")
-    add("-o", "--out", type=Path, default=Path(), metavar="DIR", help="default: the current folder")
-    formats = f"any of {','.join(ENDINGS)}; default: mid"
-    add("-f", "--format", action="append", metavar="FORMAT,...", help=formats)
-    add("--source", choices=SOURCES, default="auto", help="what the audio holds; default: auto")
-    add("--model", metavar="NAME|RUN_DIR", help="a shipped model, a run folder or a weights file")
-    add("--vocals", type=Path, metavar="FILE", help="the voice alone, of the one INPUT")
-    add("--tempo", type=_number, metavar="BPM", help="for a model that must be told it")
-    add("--bends", action="store_true", help="follow the sung pitch with MIDI pitch bends")
-    add("--shard", type=_shard, default=(0, 1), metavar="I/N", help="as worker I of N, from 0")
-    add = transcribe.add_mutually_exclusive_group().add_argument
-    add("--overwrite", action="store_true", help="replace outputs that exist")
-    add("--skip-existing", action="store_true", help="write only the outputs that do not exist")
+    def command(name: str, run: Callable[[argparse.Namespace], int], summary: str) -> Any:
+        subparser = commands.add_parser(name, help=summary, description=summary)
+        subparser.set_defaults(run=run, vocals=None)
+        return subparser
 
-    summary = "list the shipped models, their scores and their training data"
-    commands.add_parser("models", help=summary, description=summary).set_defaults(run=_models)
+    transcribe = command("transcribe", _transcribe, "write what is sung as MIDI, a score and more")
+    _add_file_flags(transcribe, RECORDINGS)
+    _add_format_flags(transcribe, required=False)
+    add = transcribe.add_argument
+    add("--source", choices=SOURCES, default="auto", help="what the audio holds; default: auto")
+    add("--model", metavar="NAME|RUN_DIR", help=MODEL)
+    add("--vocals", type=Path, metavar="FILE", help="the voice alone, of the one INPUT")
+
+    separate = command("separate", _separate, "write a song's vocals and its accompaniment")
+    _add_file_flags(separate, RECORDINGS)
+    separate.add_argument("--model", default="separator", metavar="NAME|RUN_DIR", help=MODEL)
+
+    convert = command("convert", _convert, "write a file of notes in other formats")
+    _add_file_flags(convert, "a json, csv, mid, musicxml or ultrastar file, or a folder")
+    _add_format_flags(convert, required=True)
+
+    command("models", _models, "list the shipped models, their scores and their training data")
     return parser
 
 
+def _add_file_flags(parser: argparse.ArgumentParser, inputs: str) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help=inputs)
+    add("-o", "--out", type=Path, default=Path(), metavar="DIR", help="default: the current folder")
+    add("--shard", type=_shard, default=(0, 1), metavar="I/N", help="as worker I of N, from 0")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--overwrite", action="store_true", help="replace outputs that exist")
+    add("--skip-existing", action="store_true", help="write only the outputs that do not exist")
+
+
+def _add_format_flags(parser: argparse.ArgumentParser, required: bool) -> None:
+    add, formats = parser.add_argument, f"any of {','.join(ENDINGS)}"
+    formats += "" if required else "; default: mid"
+    add("-f", "--format", action="append", required=required, metavar="FORMAT,...", help=formats)
+    add("--tempo", type=_number, metavar="BPM", help="quarter notes a minute, if you know it")
+    add("--meter", metavar="3/4", help="the time signature, if you know it")
+    add("--bends", action="store_true", help="follow the sung pitch with MIDI pitch bends")
+
+
 def _transcribe(options: argparse.Namespace) -> int:
+    formats = _endings(options)
+    jobs, failed = _planned(options, formats)
+    if not jobs:
+        return FAILED * failed
+    runtime.keep_freed_memory()
+    with runtime.starting_up():
+        request = checked_request(options.source, options.model, options.tempo, options.meter)
+        model = request.model or loaded("song" if request.source == "song" else "voice")
+    if "f0" in formats and "f0" not in model.system.finds:
+        raise UsageError(f"{options.model}: this model gives no pitch curve, so leave out -f f0")
+    if "notes" not in model.system.finds and set(formats) != {"json"}:
+        raise UsageError(f"{options.model}: this model finds no notes, so give -f json")
+    for doubt in _doubts(request, jobs[0]):
+        print(printable(f"warning: {doubt}"), file=sys.stderr)
+    each = partial(work.transcribe, request=request, bends=options.bends)
+    return FAILED * (_report(run_jobs(jobs, each)) or failed)
+
+
+def _separate(options: argparse.Namespace) -> int:
+    jobs, failed = _planned(options, STEM_ENDINGS)
+    if not jobs:
+        return FAILED * failed
+    runtime.keep_freed_memory()
+    with runtime.starting_up():
+        work.check_separates(options.model)
+    return FAILED * (_report(run_jobs(jobs, partial(work.separate, model=options.model))) or failed)
+
+
+def _convert(options: argparse.Namespace) -> int:
+    request = checked_request("auto", None, options.tempo, options.meter)
+    jobs, failed = _planned(options, _endings(options), work.note_files_in)
+    each = partial(work.convert, request=request, bends=options.bends)
+    return FAILED * (_report(run_jobs(jobs, each, is_audio=False)) or failed)
+
+
+def _endings(options: argparse.Namespace) -> dict[str, str]:
     names = ",".join(options.format or ["mid"]).strip(",").split(",")
-    formats = list(dict.fromkeys(map(format_named, names)))
+    return {name: ENDINGS[name] for name in map(format_named, names)}
+
+
+def _planned(
+    options: argparse.Namespace,
+    endings: Mapping[str, str],
+    inputs_in: Callable[[Path], list[Path]] = recordings_in,
+) -> tuple[list[Job], bool]:
+    """The jobs that are left to do, and whether any input was refused."""
     if os.path.exists(options.out) and not options.out.is_dir():
         raise UsageError(f"{options.out}: -o needs a folder, and this is a file")
     planned, problems = plan(
         options.inputs,
         options.out,
-        formats,
+        endings,
         options.overwrite,
         options.vocals,
         skip_existing=options.skip_existing,
         shard=options.shard,
+        inputs_in=inputs_in,
     )
     jobs = [job for job in planned if job.outputs]
     if done := len(planned) - len(jobs):
         print(f"{done} of {len(planned)} recordings are done already", file=sys.stderr)
     for problem in problems:
         print(one_line(problem), file=sys.stderr)
-    if not jobs:
-        return FAILED if problems else 0
+    return jobs, bool(problems)
 
-    runtime.keep_freed_memory()
-    with runtime.starting_up():
-        model = choose_model(options.source, options.model, options.tempo)
-    if "f0" in formats and "f0" not in model.system.finds:
-        raise UsageError(f"{options.model}: this model gives no pitch curve, so leave out -f f0")
-    if "notes" not in model.system.finds and set(formats) != {"json"}:
-        raise UsageError(f"{options.model}: this model finds no notes, so give -f json")
-    for doubt in _doubts(options, jobs[0], model.system.needs):
-        print(printable(f"warning: {doubt}"), file=sys.stderr)
-    failed = bool(problems)
-    with closing(run_jobs(jobs, model, options.tempo, options.bends)) as outcomes:
+
+def _report(outcomes: Generator[Outcome]) -> bool:
+    """Returns whether any failed."""
+    failed = False
+    with closing(outcomes):
         for outcome in outcomes:
-            written = ", ".join(map(str, outcome.job.outputs.values()))
-            notes = f"{outcome.notes} note{'s' * (outcome.notes != 1)}"
-            line = printable(f"{outcome.job.audio}: {notes} -> {written}")
+            name, written = outcome.job.input, ", ".join(map(str, outcome.job.outputs.values()))
+            if outcome.warning:
+                print(printable(f"warning: {name}: {outcome.warning}"), file=sys.stderr)
+            line = printable(f"{name}: {outcome.summary} -> {written}")
             print(one_line(outcome.error) if outcome.error else line, file=sys.stderr)
             failed |= outcome.error is not None
-    return FAILED if failed else 0
+    return failed
 
 
 def _number(text: str) -> float:
@@ -110,15 +171,13 @@ def _shard(text: str) -> tuple[int, int]:
     return int(index), int(count)
 
 
-def _doubts(options: argparse.Namespace, job: Job, needs: "Needs") -> Iterator[str]:
-    if options.tempo and not needs.tempo:
+def _doubts(request: Request, job: Job) -> Iterator[str]:
+    if request.tempo and request.model and {"notes", "beats"} <= request.model.system.finds:
         yield "this model takes no tempo, so --tempo changes nothing"
-    if not job.vocals and {"voice", "mix"} <= set(needs.stems):
-        yield "this model also listens to the voice alone; without --vocals the mix stands in"
     if job.vocals:
-        stem, whole = stated_duration(job.vocals), stated_duration(job.audio)
+        stem, whole = stated_duration(job.vocals), stated_duration(job.input)
         if stem and whole and abs(stem - whole) > STEM_SLACK_SECONDS:
-            yield f"{job.vocals} lasts {stem:.0f} s and {job.audio} {whole:.0f} s; both start at 0"
+            yield f"{job.vocals} lasts {stem:.0f} s and {job.input} {whole:.0f} s; both start at 0"
 
 
 def _models(_: argparse.Namespace) -> int:

@@ -1,6 +1,9 @@
-"""The kinds of `Sound`: samples in memory, a file that is decoded on demand, and a sum."""
+"""The kinds of `Sound`: samples in memory, a file that is decoded on demand, and more."""
 
-from collections.abc import Iterable, Iterator
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +15,8 @@ from singjax.errors import InputError
 from singjax.music.recording import Sound
 
 LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
+SPOOL_BYTES = 1 << 25
+"""A spooled sound stays in memory up to this size, which is nine minutes at 16 kHz."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +68,57 @@ class SummedSound:
 
     def samples(self, sample_rate: int) -> np.ndarray:
         return np.sum([part.samples(sample_rate) for part in self.parts], axis=0)
+
+
+@dataclass(frozen=True)
+class StretchSound:
+    """The first `seconds` of a sound. No more of it is decoded."""
+
+    sound: Sound
+    seconds: float
+
+    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
+        left = round(self.seconds * sample_rate)
+        for block in self.sound.blocks(sample_rate):
+            yield block[:left]
+            if (left := left - len(block)) <= 0:
+                return
+
+    def samples(self, sample_rate: int) -> np.ndarray:
+        return _joined(self.blocks(sample_rate))
+
+
+class SpooledSound:
+    """Samples that are costly to make. They are made as first read, and kept in a scratch file."""
+
+    def __init__(self, make: Callable[[], Iterator[np.ndarray]], sample_rate: int) -> None:
+        self._make, self._sample_rate = make, sample_rate
+        self._source: Iterator[np.ndarray] | None = None
+        self._written, self._lock = 0, threading.Lock()
+
+    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
+        return _resampled(((block, self._sample_rate) for block in self._read()), sample_rate)
+
+    def samples(self, sample_rate: int) -> np.ndarray:
+        return _joined(self.blocks(sample_rate))
+
+    def _read(self) -> Iterator[np.ndarray]:
+        place = 0
+        while data := self._bytes_from(place):
+            place += len(data)
+            yield np.frombuffer(data, np.float32)
+
+    def _bytes_from(self, place: int) -> bytes:
+        with self._lock:
+            if self._source is None:
+                self._source = self._make()
+                self._file = tempfile.SpooledTemporaryFile(SPOOL_BYTES)  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+            self._file.seek(place)
+            while place == self._written and (block := next(self._source, None)) is not None:
+                self._written += self._file.write(block.astype(np.float32).tobytes())
+            self._file.seek(place)
+            return self._file.read(4 * BLOCK_FRAMES)
 
 
 def sound_of_array(array: np.ndarray, sample_rate: float) -> ArraySound:

@@ -5,7 +5,7 @@ from functools import partial
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, Complex, Float
 
 from singjax.audio.filterbanks import hann
 
@@ -13,7 +13,14 @@ from singjax.audio.filterbanks import hann
 def power_spectrogram(
     audio: Float[Array, "*batch samples"], window: int, hop: int, fft_size: int | None = None
 ) -> Float[Array, "*batch frames bins"]:
-    """Hann-windowed power, where a full-scale sine peaks at 1.
+    spectrum = spectrogram(audio, window, hop, fft_size)
+    return spectrum.real**2 + spectrum.imag**2
+
+
+def spectrogram(
+    audio: Float[Array, "*batch samples"], window: int, hop: int, fft_size: int | None = None
+) -> Complex[Array, "*batch frames bins"]:
+    """Hann-windowed, and scaled so that a full-scale sine peaks at 1.
 
     Frame `i` is centred on sample `i * hop`, and there are `samples // hop` frames.
     """
@@ -26,8 +33,30 @@ def power_spectrogram(
     # Shifted slices, because XLA's gather is several times slower on a CPU.
     shifted = [rows[..., i : i + frames, : window - i * hop] for i in range(hops_per_window)]
     taper = hann(window) * np.float32(4 / window)
-    spectrum = _rfft(jnp.concatenate(shifted, -1) * taper, fft_size or window)
-    return spectrum.real**2 + spectrum.imag**2
+    return _rfft(jnp.concatenate(shifted, -1) * taper, fft_size or window)
+
+
+def inverse_spectrogram(
+    spectrum: Complex[Array, "*batch frames bins"], window: int, hop: int
+) -> Float[Array, "*batch samples"]:
+    """The audio whose spectrogram is nearest. `hop` is at most half of `window`."""
+    frames, hops_per_window = spectrum.shape[-2], -(-window // hop)
+
+    def overlap_added(pieces: Array) -> Array:
+        rows = [
+            jnp.pad(
+                part := pieces[..., i * hop : (i + 1) * hop],
+                [(0, 0)] * (pieces.ndim - 2)
+                + [(i, hops_per_window - i), (0, hop - part.shape[-1])],
+            )
+            for i in range(hops_per_window)
+        ]
+        audio = sum(rows[1:], rows[0]).reshape(*pieces.shape[:-2], -1)
+        return audio[..., window // 2 : window // 2 + frames * hop]
+
+    taper = hann(window)
+    weight = overlap_added(jnp.tile(taper**2 * np.float32(4 / window), (frames, 1)))
+    return overlap_added(jnp.fft.irfft(spectrum, window) * taper) / jnp.maximum(weight, 1e-12)
 
 
 def _rfft(frames: Array, size: int) -> Array:

@@ -23,8 +23,10 @@ def augmented_excerpt(
     excerpt = random_excerpt(
         recording, rng, data.seconds, rate, random_semitones(rng, data.augment)
     )
-    stems = {name: sound.samples(rate) for name, sound in excerpt.stems.items()}
-    stems = degraded(stems, rate, rng, data.augment)
+    clean = {name: sound.samples(rate) for name, sound in excerpt.stems.items()}
+    stems = degraded(clean, rate, rng, data.augment)
+    if len(stems) > 1:  # Each has been given a level of its own, and their balance tells much.
+        stems = {n: x * (clean[n].std() / (x.std() + np.float32(1e-9))) for n, x in stems.items()}
     return replace(excerpt, stems={name: ArraySound(audio, rate) for name, audio in stems.items()})
 
 

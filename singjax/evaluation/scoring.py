@@ -1,14 +1,18 @@
 """Scores for each recording of a corpus, or for each file of a folder."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from singjax.data.corpora import Corpus
 from singjax.errors import InputError, UsageError
 from singjax.formats.labels import label_files, read_labels
+from singjax.formats.ultrastar import is_ultrastar
 from singjax.metrics import score_labelled
+from singjax.metrics.beats import beat_scores
+from singjax.metrics.karaoke import karaoke_scores
+from singjax.music.recording import Recording
 from singjax.music.transcription import Transcription
 
 if TYPE_CHECKING:  # Scoring folders needs no JAX.
@@ -28,18 +32,31 @@ class Row:
     counts: dict[str, int] = field(default_factory=dict)
 
 
-def check_suits(corpus: Corpus, system: "System") -> None:
+def check_suits(corpus: Corpus, system: "System", only_to_score: bool = True) -> None:
     # A list is at hand. Any other sequence makes its recordings on demand, and all alike.
     listed = corpus.recordings if isinstance(corpus.recordings, list) else corpus.recordings[:1]
     for index, recording in enumerate(listed):
-        if missing := system.needs.missing_from(recording.labelled | frozenset(recording.stems)):
+        needs = system.needs
+        if only_to_score and _is_karaoke(recording, system):
+            needs = replace(needs, labels=(("beats",),) if needs.tempo else ())
+        if missing := needs.missing_from(recording.labelled | frozenset(recording.stems)):
             who = f"{corpus.name}: {recording.name}" if index else corpus.name
             raise UsageError(f"{who} has no {missing[0]}, which {system.config.system} needs")
+
+
+def _is_karaoke(recording: Recording, system: "System") -> bool:
+    """Such labels are too loose to train on, but they score any system that finds notes."""
+    return "karaoke" in recording.labelled and "notes" in system.finds
 
 
 def score_corpus(model: "Model", corpus: Corpus) -> Iterator[Row]:
     check_suits(corpus, model.system)
     for reference in corpus.recordings:
+        if _is_karaoke(reference, model.system):
+            found = model.predict(reference).transcription
+            yield Row(reference.name, karaoke_scores(reference.transcription.notes, found.notes))
+            continue
+        reference = model.completed(reference)
         system, census = model.system, model.system.census(reference)
         metrics = system.segment_metrics(model.network, reference)
         metrics |= system.metrics(reference, model.predict(reference))
@@ -64,4 +81,9 @@ def score_folders(reference_folder: Path, estimate_folder: Path) -> Iterator[Row
             estimate, error = read_labels(found)[0], None
         except InputError as cause:
             estimate, error = Transcription(), str(cause)
-        yield Row(name, score_labelled(reference, estimate, labelled), not found, error)
+        scores = score_labelled(reference, estimate, labelled)
+        if "beats" in labelled:
+            scores |= beat_scores(reference.beats, estimate.beats)
+        if any(path.suffix.lower() == ".txt" and is_ultrastar(path) for path in paths):
+            scores |= karaoke_scores(reference.notes, estimate.notes)
+        yield Row(name, scores, not found, error)

@@ -1,4 +1,4 @@
-"""Standard MIDI files, with notes at their true seconds."""
+"""Standard MIDI files, with notes at their true seconds and bar lines at the downbeats."""
 
 import io
 from collections import defaultdict, deque
@@ -10,26 +10,27 @@ import numpy as np
 
 from singjax.errors import InputError
 from singjax.files import atomic_path
+from singjax.formats.tempo_map import NOMINAL_TEMPO, TICKS_PER_QUARTER, Event, TempoMap, read_beats
 from singjax.formats.text import read_bytes
+from singjax.music.keys import find_key, semitones
 from singjax.music.pitch import hz_to_midi
-from singjax.music.transcription import Note, PitchCurve, Transcription
-from singjax.music.tuning import semitones
+from singjax.music.transcription import Beat, Note, PitchCurve, Transcription
 
-TICKS_PER_BEAT, MICROSECONDS_PER_BEAT = 960, 500_000
-TICKS_PER_SECOND = TICKS_PER_BEAT * 1_000_000 // MICROSECONDS_PER_BEAT
 BEND_RANGE = 2
 """Semitones either way: the default of General MIDI, so even a player that ignores it is right."""
 VOICE_OOHS, VELOCITY, DRUM_CHANNEL = 53, 90, 9
 
-Event = tuple[int, mido.Message | mido.MetaMessage]
-
 
 def write(transcription: Transcription, path: Path, bends: bool = False) -> None:
     """With `bends`, the pitch wheel follows the sung pitch within each note."""
+    tempo_map, keys = TempoMap.of(transcription), semitones(transcription)
     events: list[Event] = [
-        (0, mido.MetaMessage("set_tempo", tempo=MICROSECONDS_PER_BEAT)),
+        *tempo_map.events,
         (0, mido.Message("program_change", program=VOICE_OOHS)),
     ]
+    if keys:
+        signature = find_key(keys, [note.duration for note in transcription.notes])
+        events.append((0, mido.MetaMessage("key_signature", key=signature.name)))
     if transcription.tuning is not None:
         tuning = f"Tuning: {transcription.tuning:+.0f} cents from A = 440 Hz"
         events.append((0, mido.MetaMessage("text", text=tuning)))
@@ -44,11 +45,12 @@ def write(transcription: Transcription, path: Path, bends: bool = False) -> None
             (100, 127),
         ):
             events.append((0, mido.Message("control_change", control=control, value=value)))
-    keyed = zip(transcription.notes, semitones(transcription), strict=True)
-    for note, key in sorted(keyed, key=lambda pair: pair[0].onset):
-        start = round(note.onset * TICKS_PER_SECOND)
-        end = max(round(note.offset * TICKS_PER_SECOND), start + 1)
-        wheel = list(_wheel(note, key, transcription.f0, start, end)) if bends else []
+    spans = tempo_map.timeline.position([(note.onset, note.offset) for note in transcription.notes])
+    keyed = zip(transcription.notes, keys, spans.tolist(), strict=True)
+    for note, key, span in sorted(keyed, key=lambda item: item[0].onset):
+        start = round(span[0])
+        end = max(round(span[1]), start + 1)
+        wheel = list(_wheel(note, key, transcription.f0, tempo_map, start, end)) if bends else []
         events += [*wheel[:1], (start, mido.Message("note_on", note=key, velocity=VELOCITY))]
         events += [*wheel[1:], (end, mido.Message("note_off", note=key))]
         if bends:
@@ -59,26 +61,30 @@ def write(transcription: Transcription, path: Path, bends: bool = False) -> None
         message.time, now = tick - now, tick
         track.append(message)
     with atomic_path(path) as scratch:
-        mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_BEAT, tracks=[track]).save(scratch)
+        mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_QUARTER, tracks=[track]).save(scratch)
 
 
-def _wheel(note: Note, key: int, curve: PitchCurve | None, start: int, end: int) -> Iterator[Event]:
+def _wheel(
+    note: Note, key: int, curve: PitchCurve | None, tempo_map: TempoMap, start: int, end: int
+) -> Iterator[Event]:
     ticks, pitches = np.array([start]), np.array([note.pitch])
     if curve is not None:
         inside = slice(*np.searchsorted(curve.times, [note.onset, note.offset]))
         if (voiced := curve.frequency[inside] > 0).any():
-            ticks = np.round(curve.times[inside][voiced] * TICKS_PER_SECOND).clip(start, end - 1)
+            ticks = tempo_map.timeline.position(curve.times[inside][voiced]).round()
+            ticks = ticks.clip(start, end - 1)
             ticks[0], pitches = start, hz_to_midi(curve.frequency[inside][voiced])
     values = np.round((pitches - key) / BEND_RANGE * 8192).clip(-8192, 8191)
     for tick, value in zip(ticks, values, strict=True):
         yield int(tick), mido.Message("pitchwheel", pitch=int(value))
 
 
-def read(path: Path) -> Transcription:
+def read(path: Path, with_beats: bool = False) -> Transcription:
     """The keys of all tracks but the drums. Bends and the sustain pedal are ignored."""
     raw = read_bytes(path)
     try:
-        messages = list(mido.MidiFile(file=io.BytesIO(raw), clip=True))
+        file = mido.MidiFile(file=io.BytesIO(raw), clip=True)
+        messages = list(file)
     except Exception as error:  # mido raises whatever its parser trips on.
         raise InputError(f"{path}: not a MIDI file that can be read") from error
     held: dict[tuple[int, int], deque[float]] = defaultdict(deque)
@@ -93,4 +99,16 @@ def read(path: Path) -> Transcription:
                 notes.append(Note(onsets.popleft(), now, float(message.note)))
     notes += [Note(onset, now, float(key)) for (_, key), onsets in held.items() for onset in onsets]
     sounding = (note for note in notes if note.duration > 0)
-    return Transcription(notes=sorted(sounding, key=lambda note: (note.onset, note.pitch)))
+    notes = sorted(sounding, key=lambda note: (note.onset, note.pitch))
+    beats, meter = read_beats(file) if with_beats else ([], None)
+    if len(beats) < 2 or _is_nominal(beats, notes):
+        return Transcription(notes=notes)
+    return Transcription(notes=notes, beats=beats, meter=str(meter))
+
+
+def _is_nominal(beats: list[Beat], notes: list[Note]) -> bool:
+    """A tool that knows no tempo writes 120 BPM, and its notes pay that grid no heed."""
+    if not np.allclose(np.diff([beat.time for beat in beats]), NOMINAL_TEMPO / 1e6) or not notes:
+        return False
+    turns = 2 * np.pi * np.array([note.onset for note in notes]) / (NOMINAL_TEMPO / 1e6)
+    return max(np.cos(parts * turns).mean() for parts in (2, 3, 4)) < 0.4

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from singjax.errors import InputError, import_extra
+from singjax.errors import InputError
 from singjax.music.score_time import one_line
 from singjax.music.song import Chord, Played, Song
 from singjax.music.transcription import Beat, Score, WrittenNote
@@ -15,7 +15,8 @@ USUAL_TEMPO, VELOCITY, PIANO = 104.0, 75, 0
 
 def read(path: Path) -> Song:
     """The part with the most words is the melody. The first tempo mark holds throughout."""
-    music21 = import_extra("music21", "synth")
+    import music21  # Slow, and most corpora do without it.
+
     try:
         with warnings.catch_warnings(action="ignore"):
             # Its cache of parsed files is a pickle, which could run code.
@@ -45,7 +46,9 @@ def read(path: Path) -> Song:
         if symbol.pitches
     ]
     beats = [Beat(place * quarter, position) for place, position in places.items()]
-    return Song(Score(one_line(lines[lead]), list(places)), beats, chords, band)
+    signatures = [mark.ratioString for mark in flat.getElementsByClass("TimeSignature")]
+    meter = max(signatures, key=signatures.count, default=None)
+    return Song(Score(one_line(lines[lead]), list(places)), beats, chords, band, meter)
 
 
 def _notes(part: Any) -> list[WrittenNote]:

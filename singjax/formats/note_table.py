@@ -5,9 +5,9 @@ from pathlib import Path
 from singjax.errors import InputError
 from singjax.formats.tables import read_table, write_table
 from singjax.formats.validation import checked_note, checked_pitch
+from singjax.music.keys import semitones
 from singjax.music.pitch import pitch_name
 from singjax.music.transcription import Transcription
-from singjax.music.tuning import semitones
 
 
 def _with_units(*names: str) -> list[str]:

@@ -14,8 +14,13 @@ ENDINGS = {
     "f0": ".f0.csv",
     "png": ".png",
     "wav": ".notes.wav",
+    "musicxml": ".musicxml",
+    "svg": ".svg",
+    "pdf": ".pdf",
 }
-_ALIASES = {"midi": "mid"}
+WITH_BARS = frozenset({"json", "mid", "musicxml", "svg", "pdf"})
+"""The formats that beats matter to."""
+_ALIASES = {"midi": "mid", "xml": "musicxml"}
 
 
 def format_named(name: str) -> str:
@@ -61,3 +66,12 @@ def write(
             from singjax.formats import picture  # Matplotlib is slow to import.
 
             picture.write(transcription, path, sound, title or path.stem)
+        case "musicxml":
+            from singjax.formats import musicxml  # So is music21.
+
+            musicxml.write(transcription, path, Path(title or path).stem)
+        case "svg" | "pdf" as kind:
+            from singjax.formats import engraving
+
+            engrave = engraving.write_svg if kind == "svg" else engraving.write_pdf
+            engrave(transcription, path, Path(title or path).stem)

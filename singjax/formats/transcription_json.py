@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from singjax.errors import InputError
+from singjax.errors import InputError, UsageError
 from singjax.files import write_text
 from singjax.formats.text import read_text
 from singjax.formats.validation import check_version, checked_note
+from singjax.music.meter import Meter
 from singjax.music.transcription import (
     Beat,
     Note,
@@ -31,6 +32,8 @@ def write(transcription: Transcription, path: Path) -> None:
         "duration": transcription.duration,
         "source": transcription.source,
         "tuning": transcription.tuning,
+        "meter": transcription.meter,
+        "steady_beat": transcription.steady_beat,
     }
     for field in ("notes", "beats", "words", "phonemes"):
         document[field] = [asdict(item) for item in getattr(transcription, field)]
@@ -94,9 +97,13 @@ def read(path: Path) -> Transcription:
             source=document.get("source"),
             tuning=_optional(document.get("tuning")),
             score=_score(path, document) if document.get("score") else None,
+            meter=str(Meter.parse(str(document["meter"]))) if document.get("meter") else None,
+            steady_beat=None if (steady := document.get("steady_beat")) is None else bool(steady),
         )
     except InputError:
         raise
+    except UsageError as error:
+        raise InputError(f"{path}: {error}") from error
     except KeyError as error:
         raise InputError(f"{path}: an entry has no {error}") from error
     except (TypeError, ValueError, OverflowError) as error:

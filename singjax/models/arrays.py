@@ -10,6 +10,8 @@ from singjax.systems.contract import System
 Arrays = dict[str, Any]
 FROZEN = "frozen"
 """The attribute under which a network keeps parts that come from another model, and never train."""
+ADDED = "added"
+"""The attribute under which it keeps parts that the model it starts from may lack."""
 
 
 def arrays_of(network: nnx.Module) -> tuple[Arrays, Arrays]:

@@ -17,7 +17,7 @@ from singjax.models.store import find_weights
 from singjax.models.weights_file import read_weights
 from singjax.music.recording import Recording
 from singjax.systems import build_system
-from singjax.systems.contract import System
+from singjax.systems.contract import SEPARABLE, System
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,28 @@ class Model:
     def pictures(self, reference: Recording) -> dict[str, np.ndarray]:
         return self.system.pictures(self.network, self._with_borrowed(reference))
 
+    def completed(self, recording: Recording) -> Recording:
+        return with_stems(recording, self.system)
+
     def _with_borrowed(self, recording: Recording) -> Recording:
+        recording = self.completed(recording)
         borrowed = {
             field: getattr(_shipped(name).predict(recording).transcription, field)
             for field, name in self.system.borrows.items()
         }
         return replace(recording, transcription=replace(recording.transcription, **borrowed))
+
+
+def with_stems(recording: Recording, system: System) -> Recording:
+    """With any voice stem that the system needs and it lacks. That is separated when first read."""
+    mix = recording.stems.get("mix")
+    # A user's folder offers each file as both the voice and the mix, not knowing which it is.
+    at_hand = {n for n, stem in recording.stems.items() if system.source == "voice" or stem != mix}
+    lacking = SEPARABLE.intersection(system.needs.stems) - at_hand
+    if not lacking or mix is None:
+        return recording
+    voice = _shipped("separator").predict(recording).stems["voice"]
+    return replace(recording, stems={**recording.stems, **dict.fromkeys(lacking, voice)})
 
 
 @cache

@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from singjax.music.meter import Meter
 from singjax.music.transcription import Transcription
 
 
@@ -21,9 +22,11 @@ class Sound(Protocol):
 class Recording:
     name: str
     stems: Mapping[str, Sound]
-    """By name: `voice`, `backing` or `mix`."""
+    """By name: `voice`, `backing`, `mix`, or `separated` for the voice as a separator gives it."""
     transcription: Transcription = field(default_factory=Transcription)
     labelled: frozenset[str] = frozenset()
     """The fields of `transcription` that are known. It tells "no notes" from "not labelled"."""
     tempo: float | None = None
     """Quarter notes a minute, where the user has stated it."""
+    meter: Meter | None = None
+    """Likewise."""

@@ -31,3 +31,4 @@ class Song:
     beats: list[Beat]
     chords: list[Chord] = field(default_factory=list)
     band: list[Played] = field(default_factory=list)
+    meter: str | None = None

@@ -81,6 +81,10 @@ class Transcription:
     tuning: float | None = None
     """How far the singer's semitone grid lies above that of A = 440 Hz, in cents."""
     score: Score | None = None
+    meter: str | None = None
+    """The time signature of most bars, such as `3/4`."""
+    steady_beat: bool | None = None
+    """False where the beats are only a best guess, since the music keeps to none."""
 
     @property
     def end(self) -> float:

@@ -1,10 +1,10 @@
-"""The singer's own semitone grid, and pitches rounded to it."""
+"""The singer's own semitone grid."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from singjax.music.transcription import Note, Transcription
+from singjax.music.transcription import Note
 
 
 def estimate_tuning(notes: Sequence[Note]) -> float:
@@ -19,9 +19,3 @@ def estimate_tuning(notes: Sequence[Note]) -> float:
     if agreement < 0.4 and len(notes) * agreement**2 < 3:  # The latter is Rayleigh's test at 5 %.
         return 0.0
     return float(100 * np.angle(resultant) / (2 * np.pi))
-
-
-def semitones(transcription: Transcription) -> list[int]:
-    """Each note's nearest key once the tuning is taken out, so that none flips to a neighbour."""
-    tuning = (transcription.tuning or 0.0) / 100
-    return [min(max(round(note.pitch - tuning), 0), 127) for note in transcription.notes]

@@ -1,7 +1,7 @@
 """Running a frame-wise network over audio of any length with one compiled shape."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import jax
@@ -31,27 +31,40 @@ def run_in_chunks(
     the result does not depend on where the chunks are cut. `identity` tells this function and
     architecture from all others, for the cache of compiled programs.
     """
+    stream = stream_chunks(
+        forward, model, blocks, identity=identity, hop=hop, core=core, margin=margin
+    )
+    parts, lengths = zip(*stream, strict=True)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, sum(lengths)
+
+
+def stream_chunks(
+    forward: Callable[[Any, jax.Array], Frames],
+    model: nnx.Module,
+    blocks: Iterable[np.ndarray],
+    *,
+    identity: str,
+    hop: int,
+    core: int,
+    margin: int,
+) -> Iterator[tuple[Frames, int]]:
+    """The same, a chunk at a time. Blocks may have channels, on their second axis."""
     graph, state = nnx.split(model)
     arrays, structure = jax.tree.flatten(state)
 
     def apply(arrays: list[jax.Array], chunk: jax.Array) -> Frames:
         return forward(nnx.merge(graph, jax.tree.unflatten(structure, arrays)), chunk)
 
-    program = compiled(apply, identity, arrays, np.zeros(core + 2 * margin, np.float32))
-    running: deque[tuple[Frames, slice]] = deque()
-    finished: list[Frames] = []
-    length = 0
+    running: deque[tuple[Frames, int]] = deque()
 
-    def collect() -> None:
-        frames, kept = running.popleft()
-        finished.append({name: np.array(np.asarray(x)[kept]) for name, x in frames.items()})
+    def collect() -> tuple[Frames, int]:
+        frames, used = running.popleft()
+        kept = slice(margin // hop, -(-(margin + used) // hop))
+        return {name: np.array(np.asarray(x)[kept]) for name, x in frames.items()}, used
 
     for chunk, used in padded_chunks(blocks, core, margin):
-        length += used
-        kept = slice(margin // hop, -(-(margin + used) // hop))
         # JAX returns at once, so the next chunk is decoded while this one is computed.
-        running.append((program(arrays, chunk), kept))
+        running.append((compiled(apply, identity, arrays, chunk)(arrays, chunk), used))
         if len(running) > 1:
-            collect()
-    collect()
-    return {name: np.concatenate([part[name] for part in finished]) for name in finished[0]}, length
+            yield collect()
+    yield collect()

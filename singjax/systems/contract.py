@@ -17,6 +17,8 @@ Example = dict[str, np.ndarray]
 Batch = dict[str, Array]
 Scalar = Float[Array, ""]
 Sampler = Callable[[np.random.Generator], Example]
+SEPARABLE = frozenset({"voice", "separated"})
+"""The stems that the layer above gets from a mix, where a recording lacks them."""
 
 
 class Census(NamedTuple):
@@ -34,16 +36,17 @@ class Needs:
     """Whether it must be told the tempo of a recording that has no beats."""
 
     def missing_from(self, available: frozenset[str]) -> list[str]:
+        available |= SEPARABLE if "mix" in available else frozenset()
         groups = [*self.labels, *((stem,) for stem in self.stems)]
         return [" or ".join(group) for group in groups if available.isdisjoint(group)]
 
 
 class System(ABC):
-    needs: ClassVar[Needs]
+    needs: Needs
     finds: ClassVar[frozenset[str]] = frozenset({"notes"})
     """The fields of the transcription that `predict` fills."""
     sample_rate: int
-    source: ClassVar[str]
+    source: str
     """The kind of audio it transcribes, as `--source` spells it."""
     positive: ClassVar[tuple[str, ...]] = ()
     """Its config keys that must be above zero. A section stands for every key in it."""

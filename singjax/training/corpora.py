@@ -7,6 +7,7 @@ from singjax.data.corpora import Corpus, load_corpus
 from singjax.errors import InputError, UsageError
 from singjax.evaluation.scoring import check_suits
 from singjax.hosts import announce
+from singjax.models.model import with_stems
 from singjax.systems.contract import System
 from singjax.training.config import weighted_names
 
@@ -24,8 +25,14 @@ def weighted_corpora(
         raise UsageError("data.train names no corpus")
     corpora = [(load_corpus(spec, data_dir, split), weight) for spec, weight in weights.items()]
     for corpus, _ in corpora:
-        check_suits(corpus, system)
-    return corpora
+        check_suits(corpus, system, only_to_score=split != "train")
+    return [(_separated(corpus, system), weight) for corpus, weight in corpora]
+
+
+def _separated(corpus: Corpus, system: System) -> Corpus:
+    if not isinstance(corpus.recordings, list):  # Those made on demand are of a voice alone.
+        return corpus
+    return replace(corpus, recordings=[with_stems(r, system) for r in corpus.recordings])
 
 
 def _usable(corpus: Corpus, system: System) -> Corpus:

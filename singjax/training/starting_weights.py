@@ -3,7 +3,7 @@
 from ml_collections import ConfigDict
 
 from singjax.errors import UsageError
-from singjax.models.arrays import FROZEN, Arrays, Blueprint
+from singjax.models.arrays import ADDED, FROZEN, Arrays, Blueprint
 from singjax.models.store import find_weights
 from singjax.models.weights_file import read_weights
 
@@ -11,7 +11,8 @@ from singjax.models.weights_file import read_weights
 def starting_weights(config: ConfigDict, blueprint: Blueprint) -> Arrays:
     if config.init_from:
         arrays = dict(read_weights(find_weights(config.init_from)).arrays)
-        key, misfits = "init_from", blueprint.misfits(arrays)
+        fresh = {name for name in blueprint.shapes if name.startswith(f"{ADDED}-")} - arrays.keys()
+        key, misfits = "init_from", [n for n in blueprint.misfits(arrays) if n not in fresh]
     elif frozen := [name for name in blueprint.shapes if name.startswith(f"{FROZEN}-")]:
         source = read_weights(find_weights(config.frozen_from)).arrays
         arrays = {n: a for name, a in source.items() if (n := f"{FROZEN}-{name}") in frozen}

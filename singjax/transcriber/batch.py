@@ -1,25 +1,19 @@
-"""Transcribing many files side by side, with one progress bar in seconds of audio."""
+"""Working on many files side by side, with one progress bar in seconds of audio."""
 
 import sys
 import threading
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from tqdm import tqdm
 
 from singjax.audio.decoding import stated_duration
-from singjax.audio.sounds import FileSound
 from singjax.errors import InputError
 from singjax.music.recording import Sound
-from singjax.transcriber.api import transcribe_sound
 from singjax.transcriber.plan import Job
-
-if TYPE_CHECKING:
-    from singjax.models.model import Model
 
 WORKERS = 3
 """So that decoding and writing, which use one core, overlap with the network."""
@@ -29,7 +23,8 @@ LONG_JOB_SECONDS = 300
 @dataclass(frozen=True)
 class Outcome:
     job: Job
-    notes: int = 0
+    summary: str = ""
+    warning: str = ""
     error: Exception | None = None
 
 
@@ -54,26 +49,26 @@ class _Watched:
         return self.sound.samples(sample_rate)
 
 
-def run_jobs(
-    jobs: Sequence[Job], model: "Model", tempo: float | None, bends: bool
-) -> Generator[Outcome]:
+Watch = Callable[[Sound], Sound]
+Work = Callable[[Job, Watch], Outcome]
+
+
+def run_jobs(jobs: Sequence[Job], work: Work, is_audio: bool = True) -> Generator[Outcome]:
     """Outcomes in the order of the jobs. One that fails does not stop the others."""
-    bar = _progress_bar(sum(stated_duration(job.audio) or 0 for job in jobs))
+    bar = _progress_bar(sum(stated_duration(job.input) or 0 for job in jobs if is_audio))
     cancelled = threading.Event()
     watched = partial(_Watched, bar=bar, cancelled=cancelled)
 
     def run(job: Job) -> Outcome:
-        sound, vocals = FileSound(job.audio), FileSound(job.vocals) if job.vocals else None
         try:
-            result = transcribe_sound(sound, model, vocals, tempo, watched)
-            for format_name, path in job.outputs.items():
-                result.save(path, format_name, bends=bends)
+            return work(job, watched)
         except InputError as error:
             return Outcome(job, error=error)
         except OSError as error:
-            cause = f"cannot write {path}: {error.strerror or error}"
-            return Outcome(job, error=InputError(f"{job.audio}: {cause}"))
-        return Outcome(job, len(result.notes))
+            cause = f"cannot write {', '.join(map(str, job.outputs.values()))}"
+            return Outcome(
+                job, error=InputError(f"{job.input}: {cause}: {error.strerror or error}")
+            )
 
     with bar, ThreadPoolExecutor(WORKERS) as pool:
         try:

@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,18 +12,22 @@ from singjax.errors import InputError, UsageError
 from singjax.files import files_under
 from singjax.formats.outputs import ENDINGS
 
+STEM_ENDINGS = {"vocals": ".vocals.wav", "accompaniment": ".accompaniment.wav"}
+
 
 @dataclass(frozen=True)
 class Job:
-    audio: Path
+    input: Path
     outputs: dict[str, Path]
     """By format."""
     vocals: Path | None = None
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """The audio and video files at any depth, less the playback files that singjax writes."""
-    paths = [p for p in files_under(folder, AUDIO_SUFFIXES) if not p.name.endswith(ENDINGS["wav"])]
+    """The audio and video files at any depth, less those that singjax has made of the others."""
+    found = files_under(folder, AUDIO_SUFFIXES)
+    stems = {p.with_name(p.stem + ending) for p in found for ending in STEM_ENDINGS.values()}
+    paths = [p for p in found if not p.name.endswith(ENDINGS["wav"]) and p not in stems]
     if not paths:
         raise InputError(f"{folder}: no audio or video files in this folder")
     return paths
@@ -32,12 +36,13 @@ def recordings_in(folder: Path) -> list[Path]:
 def plan(
     inputs: Sequence[Path],
     out_dir: Path,
-    formats: Sequence[str],
+    endings: Mapping[str, str],
     overwrite: bool,
     vocals: Path | None = None,
     *,
     skip_existing: bool = False,
     shard: tuple[int, int] = (0, 1),
+    inputs_in: Callable[[Path], list[Path]] = recordings_in,
 ) -> tuple[list[Job], list[InputError]]:
     """The jobs that can run, and why the other inputs cannot. A job that is done has no outputs.
 
@@ -48,7 +53,7 @@ def plan(
     problems = []
     for given in inputs:
         try:
-            for audio, relative in _expand(given):
+            for audio, relative in _expand(given, inputs_in):
                 found.setdefault(audio.parent.resolve() / audio.name, (audio, relative))
         except InputError as error:
             problems.append(error)
@@ -62,7 +67,7 @@ def plan(
     protected = {os.path.realpath(path) for path in [*found, vocals] if path}
     named = zip(found.values(), _stems(list(found.values())), strict=True)
     for number, ((audio, _), stem) in enumerate(named):
-        outputs = {name: out_dir / f"{stem}{ENDINGS[name]}" for name in formats}
+        outputs = {name: out_dir / f"{stem}{ending}" for name, ending in endings.items()}
         is_mine = number % shard[1] == shard[0]
         try:
             for path in outputs.values():
@@ -83,10 +88,10 @@ def plan(
     return jobs, problems
 
 
-def _expand(given: Path) -> Iterator[tuple[Path, Path]]:
+def _expand(given: Path, inputs_in: Callable[[Path], list[Path]]) -> Iterator[tuple[Path, Path]]:
     """Each recording, with its place below the output folder."""
     if os.path.isdir(given):
-        yield from ((path, path.relative_to(given)) for path in recordings_in(given))
+        yield from ((path, path.relative_to(given)) for path in inputs_in(given))
     elif os.path.exists(given):
         yield given, Path(given.name)
     else:

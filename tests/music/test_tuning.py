@@ -1,8 +1,9 @@
 import pytest
 
+from singjax.music.keys import semitones
 from singjax.music.pitch import hz_to_midi, midi_to_hz, pitch_name
 from singjax.music.transcription import Note, Transcription
-from singjax.music.tuning import estimate_tuning, semitones
+from singjax.music.tuning import estimate_tuning
 
 
 def test_pitch_units():

@@ -8,11 +8,11 @@ from singjax.data.corpora import load_corpus
 from singjax.evaluation.report import means
 from singjax.evaluation.scoring import score_corpus
 from singjax.models.model import load_model
+from singjax.music.keys import semitones
 from singjax.music.phonemes import SYMBOLS
 from singjax.music.pitch import hz_to_midi, midi_to_hz
 from singjax.music.recording import Recording
 from singjax.music.transcription import Note, Phoneme, PitchCurve, Transcription
-from singjax.music.tuning import semitones
 from singjax.systems.voice.system import CHUNK
 from singjax.systems.voice.targets import frame_targets
 from tests.takes import RATE, TUNE, assert_notes, sung
@@ -88,7 +88,9 @@ def test_a_chunk_border_changes_nothing():
     model, take = load_model("voice"), sung(looseness=1)
     frames = []
     for lead in (5 * RATE, CHUNK - 22_400):  # The border falls inside the second note.
-        found, _ = model.system.listen(model.network, ArraySound(np.pad(take, (lead, 0)), RATE))
+        found, _ = model.system.listen(
+            model.network, Recording("", {"voice": ArraySound(np.pad(take, (lead, 0)), RATE)})
+        )
         frames.append(np.stack([found[head][lead // 160 :] for head in ("onset", "active")]))
     np.testing.assert_allclose(*frames, atol=1e-3)
 

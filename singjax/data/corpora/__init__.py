@@ -9,6 +9,8 @@ from singjax.buckets import local_copy, location
 from singjax.data.corpora import (
     arctic,
     csd,
+    game_music,
+    gtzan,
     ismir2014,
     mir1k,
     own_folder,
@@ -20,10 +22,12 @@ from singjax.data.corpora import (
     ssvd,
     synth,
     timit,
+    ultrastar,
     vocadito,
 )
 from singjax.data.corpora.layout import audio_files
 from singjax.data.derived_notes import with_derived_notes
+from singjax.data.remixes import remixes
 from singjax.errors import InputError, UsageError
 from singjax.music.recording import Recording
 
@@ -39,10 +43,12 @@ READERS = {
     "arctic": arctic,
     "speechocean": speechocean,
     "timit": timit,
+    "gtzan": gtzan,
+    "ultrastar": ultrastar,
 }
 SCORES = {"rwc_pop": songs.rwc_pieces, "lead_sheets": songs.scores_in}
 """The corpora that are synthesised from a folder of that name under `scores`."""
-BUILT_IN = ("songs", "synth")
+BUILT_IN = ("songs", "synth", "game_music")
 SPLITS = ("train", "valid", "test", "all")
 
 
@@ -54,9 +60,11 @@ class Corpus:
 
 
 def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
-    """`spec` is `NAME[+OPTION...][:SPLIT]`. A name that no reader knows is a user's own folder."""
+    """`spec` is `NAME[+OPTION...][@BACKING...][:SPLIT]`. An unknown name is a user's folder."""
     full_name, split = _parse(spec, default_split)
     root = data_dir or location(os.environ.get("SINGJAX_DATA") or "data")
+    if "@" in full_name and not _existing(full_name, root):
+        return _remixed(full_name, root, split)
     name, *options = [full_name] if _existing(full_name, root) else full_name.split("+")
 
     def synthesised(pieces: Iterator[songs.Piece]) -> list[Recording]:
@@ -72,6 +80,12 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
     elif name == "synth":
         _refuse_options(name, options)
         recordings = synth.read(split)
+    elif name == "game_music":
+        _refuse_options(name, options)
+        recordings = game_music.read(split)
+    elif name == "gtzan":
+        place = _folder(name, root)
+        recordings = gtzan.read(place, split, options)
     else:
         reader, place = READERS.get(name.lower(), own_folder), _folder(name, root)
         is_own = reader is own_folder
@@ -87,6 +101,20 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
     if not recordings:
         raise InputError(f"{place}: no recordings in its {split} split; see docs/corpora.md")
     return Corpus(full_name, split, recordings)
+
+
+def _remixed(full_name: str, data_dir: Path, split: str) -> Corpus:
+    first, *others = full_name.split("@")
+    takes = next((int(word) for word in others if word.isdecimal()), 1)
+    names = [first, *(word for word in others if not word.isdecimal())]
+    voices, *bands = (load_corpus(f"{name}:{split}", data_dir, split) for name in names)
+    if not bands or not takes:
+        raise UsageError(f"{full_name}: write VOICES@BACKING, and then any number of takes")
+    for corpus, stem in [(voices, "voice"), *((band, "backing") for band in bands)]:
+        if stem not in corpus.recordings[0].stems:
+            raise UsageError(f"{full_name}: {corpus.name} has no {stem} stem")
+    backing = [band.recordings for band in bands]
+    return Corpus(full_name, split, remixes(voices.recordings, backing, takes, split == "train"))
 
 
 def _refuse_options(name: str, options: Sequence[str]) -> None:

@@ -35,5 +35,6 @@ def read(folder: Path, split: str) -> list[Recording]:
         transcription, labelled = read_labels(labels[name])
         voice = files.get(path.with_suffix(".vocals"), path)
         stems = {"mix": FileSound(path), "voice": FileSound(voice)}
+        stems["separated"] = stems["voice"]
         recordings.append(Recording(name, stems, transcription, labelled))
     return recordings

@@ -34,13 +34,14 @@ def read(folder: Path, split: str) -> list[Recording]:
         if song and in_split(split, split_by_number(int(song[1]))):
             name = f"pjs{song[1]}"
             phonemes = read_phonemes(path.with_name(f"{name}.lab"), 1e7)
-            notes = derive_notes(phonemes, _score(path.with_name(f"{name}.score.tsv")))
+            notes = derive_notes(phonemes, read_score(path.with_name(f"{name}.score.tsv")))
             labels = Transcription(notes=notes, phonemes=phonemes)
             recordings.append(solo_voice(name, path, labels, "notes", "phonemes"))
     return recordings
 
 
-def _score(path: Path) -> list[Note]:
+def read_score(path: Path) -> list[Note]:
+    """The written notes, in seconds from the first."""
     table, time, notes = read_table(path), 0.0, []
     for row in table.rows:
         duration, pitch = table.number(row, 0), table.number(row, 1)

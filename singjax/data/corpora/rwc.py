@@ -1,7 +1,6 @@
 """RWC Popular: the audio of those who own it, with the public beats and aligned MIDI."""
 
 import re
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,7 +30,6 @@ _NUMBER = re.compile(r"(?:RWC_|RM-)P(\d{3})", re.IGNORECASE)
 
 
 def read(folder: Path, split: str) -> list[Recording]:
-    """A piece with no voice stem gets its mix in that place."""
     mixes, voices = {}, {}
     for path in audio_files(folder):
         name = path.relative_to(folder).as_posix()
@@ -45,14 +43,10 @@ def read(folder: Path, split: str) -> list[Recording]:
     for number, mix in sorted(mixes.items()):
         if number not in labels:
             raise InputError(f"{mix.path}: its MIDI and beats are missing; see docs/corpora.md")
-        stems = {"mix": mix, "voice": voices.get(number, mix)}
+        stems = {"mix": mix} | ({"voice": voices[number]} if number in voices else {})
         known = frozenset({"notes", "beats", "score"})
         recordings.append(
             Recording(name_of(number), stems, _labels(number, *labels[number]), known)
-        )
-    if unseparated := len(mixes.keys() - voices.keys()):
-        print(
-            f"{folder}: {unseparated} pieces have no voice stem; the mix stands in", file=sys.stderr
         )
     return recordings
 

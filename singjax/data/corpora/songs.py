@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from singjax.data.corpora import real_voices, rwc
-from singjax.data.corpora.layout import in_split, split_by_number
+from singjax.data.corpora.layout import in_split, instrumental, split_by_number
 from singjax.data.synth.arranger import arrange
 from singjax.data.synth.cache import Order, cached_songs
 from singjax.data.synth.composer import compose
 from singjax.data.synth.soundfont import find_soundfont
-from singjax.data.synth.studio import record
+from singjax.data.synth.studio import record, record_band
 from singjax.data.synth.voices import FormantVoice, Voice
 from singjax.errors import UsageError
 from singjax.files import files_under
@@ -29,6 +29,7 @@ BUILT_IN = 400
 MIDI_SUFFIXES = (".mid", ".midi")
 SCORE_SUFFIXES = MIDI_SUFFIXES + musicxml_song.SUFFIXES
 VOICES = ("formant", *real_voices.FORMANT_SCALES)
+BANDS = ("soundfont", "instrumental")
 
 
 class Piece(NamedTuple):
@@ -74,15 +75,15 @@ def synthesise(
 ) -> list[Recording]:
     """`options` are the words after `+` in a corpus's name; docs/songs.md lists them."""
     for option in options:
-        if option not in (*VOICES, "soundfont") and not option.removeprefix("seed").isdecimal():
-            known = ", ".join([*VOICES, "soundfont", "seedN", "a number of songs"])
+        if option not in (*VOICES, *BANDS) and not option.removeprefix("seed").isdecimal():
+            known = ", ".join([*VOICES, *BANDS, "seedN", "a number of songs"])
             raise UsageError(f"+{option}: no such option; there are: {known}")
     voices = sorted(set(options) & set(VOICES)) or ["formant"]
     folders = {name: find_corpus(name) for name in voices if name != "formant"}
     font = find_soundfont() if "soundfont" in options else None
     count = next((int(option) for option in options if option.isdecimal()), None)
     seed = next((int(option[4:]) for option in options if option.startswith("seed")), 0)
-    analysing = threading.Lock()
+    is_instrumental, analysing = "instrumental" in options, threading.Lock()
 
     @cache
     def voice_for(name: str, part: str) -> Voice:
@@ -95,15 +96,21 @@ def synthesise(
     def order(piece: Piece) -> Order:
         number = zlib.crc32(piece.name.encode(errors="replace"))
         singer = voices[np.random.default_rng([number, seed, 1]).integers(len(voices))]
+        singer = "nobody" if is_instrumental else singer
 
         def make() -> Recording:
+            rng = np.random.default_rng([number, seed])
+            if is_instrumental:
+                return record_band(piece.name, piece.write(rng), rng, font)
             with analysing:
                 voice = voice_for(singer, piece.split)
-            rng = np.random.default_rng([number, seed])
             return record(piece.name, piece.write(rng), voice, rng, font)
 
         contents = hashlib.sha256(b"".join(map(read_bytes, piece.files))).hexdigest()
         band = font and (font.name, font.stat().st_size)
         return Order(piece.name, repr((piece[:2], contents, seed, singer, band)), make)
 
-    return cached_songs([order(p) for p in [p for p in pieces if in_split(split, p.split)][:count]])
+    made = cached_songs([order(p) for p in [p for p in pieces if in_split(split, p.split)][:count]])
+    if is_instrumental:
+        return [instrumental(r.name, r.stems["backing"], r.transcription.beats) for r in made]
+    return made

@@ -11,12 +11,13 @@ from singjax.data.synth.vocalist import sing_score
 from singjax.data.synth.voices import SAMPLE_RATE, Voice
 from singjax.music.recording import Recording, Sound
 from singjax.music.score_time import Timeline
-from singjax.music.song import Song
+from singjax.music.song import DRUMS, Played, Song
 from singjax.music.transcription import Score, Transcription, WrittenNote
 from singjax.music.vocabulary import HIGHEST, LOWEST
 
 LABELLED = frozenset({"notes", "score", "beats", "words", "phonemes", "f0"})
 LEAD_IN, RING_OUT, PEAK = 0.4, 1.0, 0.9
+INSTRUMENTAL_SECONDS = 60
 
 
 def record(
@@ -30,10 +31,7 @@ def record(
     length = round(seconds * 100) * SAMPLE_RATE // 100
     sung, labels = sing_score(written, timeline, voice, length, rng)
     balance = 10 ** (rng.uniform(-6, 3) / 20)
-    if font:
-        backing = soundfont.play(song.band, length, SAMPLE_RATE, font)
-    else:
-        backing = band.play(song.band, length, SAMPLE_RATE, rng)
+    backing = _played(song.band, length, rng, font)
     sung_level = np.sqrt(np.mean(sung[sung != 0] ** 2))
     backing = backing * (balance * sung_level / max(backing.std(), 1e-9))
     gain = PEAK / (np.abs(sung) + np.abs(backing)).max()
@@ -45,6 +43,33 @@ def record(
     labels = replace(labels, beats=song.beats, score=score, duration=length / SAMPLE_RATE)
     stems = (ArraySound((gain * stem).astype(np.float32), SAMPLE_RATE) for stem in (sung, backing))
     return song_recording(name, labels, *stems)
+
+
+def record_band(
+    name: str, song: Song, rng: np.random.Generator, font: Path | None = None
+) -> Recording:
+    """A stretch of the band alone. In a third of the takes, the drummer is left out."""
+    start = rng.uniform(0, max(song.beats[-1].time - INSTRUMENTAL_SECONDS, 0))
+    end, has_drums = min(start + INSTRUMENTAL_SECONDS, song.beats[-1].time), rng.random() < 2 / 3
+    notes = [
+        note._replace(onset=max(note.onset - start, 0), offset=note.offset - start)
+        for note in song.band
+        if note.offset > start and note.onset < end and (has_drums or note.program != DRUMS)
+    ]
+    backing = _played(notes, round((end - start) * SAMPLE_RATE), rng, font)
+    backing = (backing * PEAK / max(np.abs(backing).max(), 1e-9)).astype(np.float32)
+    beats = [replace(b, time=b.time - start) for b in song.beats if start <= b.time < end]
+    labels = Transcription(beats=beats, duration=end - start)
+    stems = (ArraySound(stem, SAMPLE_RATE) for stem in (0 * backing, backing))
+    return song_recording(name, labels, *stems)
+
+
+def _played(
+    notes: list[Played], length: int, rng: np.random.Generator, font: Path | None
+) -> np.ndarray:
+    if font:
+        return soundfont.play(notes, length, SAMPLE_RATE, font)
+    return band.play(notes, length, SAMPLE_RATE, rng)
 
 
 def song_recording(name: str, labels: Transcription, *stems: Sound) -> Recording:

@@ -16,7 +16,9 @@ LEVEL_REACH = 40
 """Steps on either side in which the loudest one sets the scale."""
 QUIETEST_LEVEL = 1e-9
 FLOOR = 1e-7
-LONG_BANDS, SHORT_BANDS = 96, 64
+LONG_BANDS, SHORT_BANDS, MIX_BANDS = 96, 64, 64
+BURIED = 0.05
+"""What a separator leaves of a band stays quiet: the scale is at least this share of the mix's."""
 
 
 class Spectra(NamedTuple):
@@ -26,17 +28,32 @@ class Spectra(NamedTuple):
     """Resolves consonants, every 10 ms."""
     power: Float[Array, "batch steps"]
     """Before scaling."""
+    mix: Float[Array, "batch steps bins"] | None = None
+    """As `long`, of the song that the voice was separated from."""
 
 
-def analyse(audio: Float[Array, "batch samples"]) -> Spectra:
+def analyse(
+    audio: Float[Array, "batch samples"], mix: Float[Array, "batch samples"] | None = None
+) -> Spectra:
     long = power_spectrogram(audio, LONG_WINDOW, 2 * HOP)
     short = power_spectrogram(audio, SHORT_WINDOW, HOP, SHORT_FFT)
     short = short.reshape(*long.shape[:2], 2, -1)
     power = long[..., 3:].sum(-1)  # Without DC and rumble.
+    whole = None if mix is None else power_spectrogram(mix, LONG_WINDOW, 2 * HOP)
+    loudness = power if whole is None else jnp.maximum(power, BURIED * whole[..., 3:].sum(-1))
     window = (1, 2 * LEVEL_REACH + 1)
-    level = jax.lax.reduce_window(power, -jnp.inf, jax.lax.max, window, (1, 1), "SAME")
-    scale = 1 / (level + QUIETEST_LEVEL)
-    return Spectra(long * scale[..., None], short * scale[..., None, None], power)
+    level = jax.lax.reduce_window(loudness, -jnp.inf, jax.lax.max, window, (1, 1), "SAME")
+    scale = 1 / (level + QUIETEST_LEVEL)[..., None]
+    whole = None if whole is None else whole * scale
+    return Spectra(long * scale, short * scale[..., None], power, whole)
+
+
+def mix_bands(spectra: Spectra) -> Float[Array, "batch steps bands"]:
+    """The mix's log-mel bands, and the voice's share of each."""
+    assert spectra.mix is not None
+    filters = mel_filters(MIX_BANDS, LONG_WINDOW, SAMPLE_RATE, 50, 7600)
+    voice, mix = spectra.long @ filters, spectra.mix @ filters + FLOOR
+    return jnp.concatenate([jnp.log(mix) / 4 + 1.5, 3 * jnp.sqrt(voice / mix).clip(0, 1.2) - 1], -1)
 
 
 def log_mels(spectra: Spectra, key: Array | None) -> Float[Array, "batch steps bands"]:

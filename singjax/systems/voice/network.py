@@ -12,10 +12,12 @@ from singjax.music.phonemes import SYMBOLS
 from singjax.nn.conv import GatedBlock, dense, shift
 from singjax.systems.voice.features import (
     LONG_BANDS,
+    MIX_BANDS,
     SHORT_BANDS,
     Spectra,
     analyse,
     log_mels,
+    mix_bands,
     spectral_flux,
 )
 from singjax.systems.voice.pitch_tracker import PitchTracker, coarse_pitch, refine
@@ -44,17 +46,25 @@ class VoiceNetwork(nnx.Module):
         self.heads = nnx.Linear(config.width, 2 * len(HEADS), rngs=rngs)
         if learns_phonemes:  # A second task, which only the loss reads.
             self.phoneme_head = nnx.Linear(config.width, len(SYMBOLS), rngs=rngs)
+        if config.get("hears_mix"):  # Zero at first, so that it starts as the solo model.
+            self.added = nnx.Linear(
+                2 * MIX_BANDS, config.width, kernel_init=nnx.initializers.zeros, rngs=rngs
+            )
 
-    def __call__(self, audio: Float[Array, "batch samples"], key: Array | None = None) -> Outputs:
-        """With a key, dropout is on."""
+    def __call__(
+        self, audio: Float[Array, "batch samples *stems"], key: Array | None = None
+    ) -> Outputs:
+        """The stems, if there are two, are the voice and the mix. With a key, dropout is on."""
         count = len(self.blocks) + 1
         keys = [None] * count if key is None else list(jax.random.split(key, count))
-        spectra = analyse(audio)
+        spectra = analyse(audio) if audio.ndim == 2 else analyse(audio[..., 0], audio[..., 1])
         pitch_logits = self.tracker(spectra)
         movement = pitch_movement(jax.lax.stop_gradient(pitch_logits))
         mels = log_mels(spectra, keys[0])
         flux = [spectral_flux(mels, self.flux_groups)] if self.flux_groups else []
         x = dense(self.embed, jnp.concatenate([mels, movement, *flux], -1))
+        if spectra.mix is not None:
+            x += dense(self.added, mix_bands(spectra))
         for block, block_key in zip(self.blocks, keys[1:], strict=True):
             x = block(x, block_key)
         x = self.norm(x)
@@ -72,7 +82,7 @@ def pitch_movement(logits: Float[Array, "batch steps candidates"]) -> Float[Arra
 
 
 def frame_estimates(
-    network: VoiceNetwork, audio: Float[Array, " samples"]
+    network: VoiceNetwork, audio: Float[Array, " samples *stems"]
 ) -> dict[str, Float[Array, " frames"]]:
     """Each head's probability, with the MIDI `pitch`, its `certainty` and the audio's `power`."""
     outputs = network(audio[None])

@@ -1,14 +1,18 @@
 """The `voice` system's side of the contract."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import jax.numpy as jnp
+import numpy as np
 import optax
 from flax import nnx
 from jaxtyping import Array
+from ml_collections import ConfigDict
 
+from singjax.audio.chunks import side_by_side
 from singjax.data.excerpts import augmented_excerpt
-from singjax.music.recording import Recording, Sound
+from singjax.music.recording import Recording
 from singjax.nn.conv import dense
 from singjax.nn.streaming import run_in_chunks
 from singjax.systems.contract import Batch, Example, Needs, Sampler, Scalar, System
@@ -30,6 +34,11 @@ class Voice(System):
     sample_rate = SAMPLE_RATE
     source = "voice"
 
+    def __init__(self, config: ConfigDict) -> None:
+        super().__init__(config)
+        if config.model.get("hears_mix"):
+            self.needs, self.source = replace(self.needs, stems=("separated", "mix")), "song"
+
     @property
     def learns_phonemes(self) -> bool:
         return bool(self.config.loss.weights.get("phoneme", 0))
@@ -42,7 +51,7 @@ class Voice(System):
         return lambda rng: self.make_example(augmented_excerpt(recording, rng, data, SAMPLE_RATE))
 
     def make_example(self, excerpt: Recording) -> Example:
-        audio = excerpt.stems["voice"].samples(SAMPLE_RATE)
+        audio = np.concatenate(list(self._blocks(excerpt)))
         audio = audio[: len(audio) // STEP * STEP]
         targets = frame_targets(excerpt, len(audio) // HOP, self.config.loss.boundary_spread)
         return {"audio": audio, **targets}
@@ -66,19 +75,23 @@ class Voice(System):
         return jnp.stack([weights[name] * term for name, term in terms.items()]).sum(), terms
 
     def predict(self, model: VoiceNetwork, recording: Recording) -> Recording:
-        found = decode(*self.listen(model, recording.stems["voice"]), self.config.decoding)
+        found = decode(*self.listen(model, recording), self.config.decoding)
         found = replace(found, source=self.source)
         return Recording(recording.name, recording.stems, found, self.finds)
 
-    def listen(self, model: VoiceNetwork, sound: Sound) -> tuple[Frames, float]:
-        """The network's estimates for every frame of a sound, and the sound's length in seconds."""
+    def _blocks(self, recording: Recording) -> Iterator[np.ndarray]:
+        streams = [recording.stems[stem].blocks(SAMPLE_RATE) for stem in self.needs.stems]
+        return streams[0] if len(streams) == 1 else side_by_side(*streams)
+
+    def listen(self, model: VoiceNetwork, recording: Recording) -> tuple[Frames, float]:
+        """The network's estimates for every frame, and the audio's length in seconds."""
         # Everything that a frame's estimate can depend on, and four steps for the windows.
         reach = sum(self.config.model.dilations) + max(PITCH_LAGS) + max(CONTEXT_STEPS)
         margin = (reach + LEVEL_REACH + 4) * STEP
         frames, length = run_in_chunks(
             frame_estimates,
             model,
-            sound.blocks(SAMPLE_RATE),
+            self._blocks(recording),
             identity=f"voice {self.config.model.to_json(sort_keys=True)}",
             hop=HOP,
             core=CHUNK,

@@ -1,0 +1,75 @@
+"""Solo voices laid over the backing of other recordings. The labels stay the voice's."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from singjax.audio.sounds import ArraySound, SummedSound
+from singjax.music.recording import Recording, Sound
+
+BALANCE_DB = (-7.0, 5.0)
+"""The backing's power over the voice's, in training. In the other splits the two are equal."""
+
+
+def remixes(
+    voices: Sequence[Recording], bands: Sequence[Sequence[Recording]], takes: int, is_training: bool
+) -> list[Recording]:
+    """Each voice `takes` times, each time over one of the corpora in `bands`."""
+    pools = [tuple(_Kept(recording.stems["backing"]) for recording in band) for band in bands]
+
+    def remix(recording: Recording, take: int) -> Recording:
+        rng = np.random.default_rng([zlib.crc32(recording.name.encode(errors="replace")), take])
+        pool = pools[rng.integers(len(pools))]
+        decibels = rng.uniform(*BALANCE_DB) if is_training else 0.0
+        voice = _Kept(recording.stems["voice"])
+        backing = _Backing(voice, pool, int(rng.integers(len(pool))), rng.random(), decibels)
+        stems = {"voice": voice, "backing": backing, "mix": SummedSound((voice, backing))}
+        return replace(recording, name=recording.name + f"-{take}" * bool(take), stems=stems)
+
+    return [remix(recording, take) for take in range(takes) for recording in voices]
+
+
+@cache
+def _decoded(sound: Sound, sample_rate: int) -> np.ndarray:
+    return sound.samples(sample_rate)
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """Decoded once, however many remixes it is in."""
+
+    sound: Sound
+
+    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
+        return ArraySound(self.samples(sample_rate), sample_rate).blocks(sample_rate)
+
+    def samples(self, sample_rate: int) -> np.ndarray:
+        return _decoded(self.sound, sample_rate)
+
+
+@dataclass(frozen=True, eq=False)
+class _Backing:
+    """As long as the voice: one of the pool, followed by the next ones if it is too short."""
+
+    voice: Sound
+    pool: Sequence[Sound]
+    first: int
+    place: float
+    decibels: float
+
+    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
+        return ArraySound(self.samples(sample_rate), sample_rate).blocks(sample_rate)
+
+    def samples(self, sample_rate: int) -> np.ndarray:
+        voice = self.voice.samples(sample_rate)
+        band = self.pool[self.first].samples(sample_rate)
+        for index in range(self.first + 1, self.first + len(self.pool)):
+            if len(band) >= len(voice):
+                break
+            band = np.concatenate([band, self.pool[index % len(self.pool)].samples(sample_rate)])
+        start = int(self.place * max(len(band) - len(voice), 0))
+        band = np.resize(band[start : start + len(voice)], len(voice))
+        return band * np.float32(voice.std() / (band.std() + 1e-6) * 10 ** (self.decibels / 20))

@@ -1,0 +1,57 @@
+"""The score engraved by Verovio: A4 pages as a PDF, or one long page as an SVG."""
+
+import re
+import threading
+from pathlib import Path
+from typing import Any
+
+import verovio
+
+from singjax.errors import InputError
+from singjax.files import atomic_path, write_text
+from singjax.formats import musicxml
+from singjax.music.transcription import Transcription
+
+A4 = {"pageWidth": 2100, "pageHeight": 2970}
+"""In tenths of a millimetre."""
+LAYOUT = {
+    **{f"pageMargin{side}": 130 for side in ("Left", "Right", "Top", "Bottom")},
+    "footer": "none",
+    "spacingSystem": 8,
+    "xmlIdSeed": 1,
+}
+_ENGRAVING = threading.Lock()
+"""Verovio keeps global state."""
+_EDITORS_MARK = re.compile(r'<g [^>]*class="[^"]*placeholder[^"]*">\s*<ellipse[^>]*/>\s*</g>')
+"""A dot for each section, which only a viewer that knows CSS would hide."""
+
+
+def write_svg(transcription: Transcription, path: Path, title: str) -> None:
+    score = musicxml.document(transcription, title)
+    long_page = {"pageHeight": 60_000, "adjustPageHeight": True, "svgViewBox": True}
+    pages = _pages(score, A4 | long_page, path)
+    if len(pages) > 1:
+        raise InputError(f"{path}: the score is too long for one page; ask for a pdf")
+    # On white, or a viewer with a dark theme would show black on black.
+    write_text(path, pages[0].replace("<svg ", '<svg style="background:white" ', 1))
+
+
+def write_pdf(transcription: Transcription, path: Path, title: str) -> None:
+    from singjax.formats.svg_pages import save_as_pdf
+
+    pages = _pages(musicxml.document(transcription, title), A4, path)
+    with _ENGRAVING, atomic_path(path) as scratch:
+        save_as_pdf(pages, scratch, title)
+
+
+def _pages(score: str, options: dict[str, Any], path: Path) -> list[str]:
+    with _ENGRAVING:
+        verovio.enableLog(verovio.LOG_OFF)
+        toolkit = verovio.toolkit(False)
+        # The default path is set only in the thread that imported Verovio.
+        toolkit.setResourcePath(str(Path(verovio.__file__).with_name("data")))
+        toolkit.setOptions(LAYOUT | options)
+        if not toolkit.loadData(score):
+            raise InputError(f"{path}: Verovio cannot engrave this score; ask for musicxml")
+        pages = [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
+    return [_EDITORS_MARK.sub("", page) for page in pages]

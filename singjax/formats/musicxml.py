@@ -1,0 +1,143 @@
+"""The score as MusicXML, written by music21."""
+
+import re
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import music21
+
+from singjax.files import write_text
+from singjax.music.sheet import Bar, Sheet, Symbol, lay_out
+from singjax.music.transcription import Transcription
+
+CLEFS = {"treble": "TrebleClef", "tenor": "Treble8vbClef", "bass": "BassClef"}
+NO_STEADY_BEAT = "Freely"
+_NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def write(transcription: Transcription, path: Path, title: str) -> None:
+    write_text(path, document(transcription, title))
+
+
+def document(transcription: Transcription, title: str) -> str:
+    score = music21.stream.Score([_part(lay_out(transcription))])
+    score.metadata = music21.metadata.Metadata(title=_plain(title))
+    exporter = music21.musicxml.m21ToXml.ScoreExporter(score, makeNotation=False)
+    root = exporter.parse()
+    # Left to itself, music21 names itself as the composer and gives the title twice.
+    for tag in ("identification", "movement-title"):
+        for element in root.findall(tag):
+            root.remove(element)
+    _name_parts_alike(root)
+    return exporter.asBytes().decode("utf-8")
+
+
+def _name_parts_alike(root: Any) -> None:
+    """Their ids are random, and the same notes should give the same file."""
+    for element in root.iter():
+        if "id" in element.attrib:
+            element.set("id", "P1-I1" if "instrument" in element.tag else "P1")
+
+
+def _part(sheet: Sheet) -> Any:
+    part, voice = music21.stream.Part(), music21.instrument.Vocalist()
+    voice.partName, voice.partAbbreviation = "Voice", ""
+    part.insert(0, voice)
+    part.style.printPartName = part.style.printPartAbbreviation = False
+    key = music21.key.KeySignature(sheet.key.fifths).asKey(
+        "minor" if sheet.key.is_minor else "major"
+    )
+    measures, meter, word_goes_on = [], None, False
+    for number, bar in enumerate(sheet.bars, 0 if sheet.bars[0].missing else 1):
+        measure = music21.stream.Measure(number=number)
+        if not measures:
+            measure.clef, measure.keySignature = getattr(music21.clef, CLEFS[sheet.clef])(), key
+            measure.insert(0, _tempo_mark(sheet, bar))
+        if bar.meter != meter:
+            measure.timeSignature = music21.meter.TimeSignature(str(bar.meter))
+        if bar.missing:
+            measure.paddingLeft, measure.showNumber = (
+                bar.missing,
+                music21.stream.enums.ShowNumber.NEVER,
+            )
+        for symbol in bar.symbols:
+            measure.append(element := _element(symbol, bar))
+            if text := _plain(symbol.syllable or "").strip():
+                word_goes_on = _add_syllable(element, text, word_goes_on)
+        _beam(list(measure.notesAndRests), bar)
+        music21.stream.makeNotation.makeTupletBrackets(measure, inPlace=True)
+        measures.append(measure)
+        meter = bar.meter
+    measures[-1].rightBarline = "final"
+    part.append(measures)
+    part.makeAccidentals(inPlace=True, cautionaryNotImmediateRepeat=False)
+    _join_empty_bars(part, sheet, measures)
+    return part
+
+
+def _tempo_mark(sheet: Sheet, bar: Bar) -> Any:
+    mark: Any = music21.expressions.TextExpression(NO_STEADY_BEAT)
+    if sheet.beats_a_minute:
+        mark = music21.tempo.MetronomeMark(
+            number=sheet.beats_a_minute, referent=float(bar.meter.beat)
+        )
+    mark.placement = "above"
+    return mark
+
+
+def _element(symbol: Symbol, bar: Bar) -> Any:
+    if symbol.pitch is None:
+        rest = music21.note.Rest(quarterLength=symbol.length)
+        rest.fullMeasure = len(bar.symbols) == 1 and not bar.missing
+        return rest
+    letter, alter, octave = symbol.pitch
+    note = music21.note.Note(f"{letter}{'#' * alter}{'-' * -alter}{octave}")
+    note.quarterLength = symbol.length
+    if symbol.is_tied_on or symbol.is_tied_back:
+        tie = "stop" if not symbol.is_tied_on else "continue" if symbol.is_tied_back else "start"
+        note.tie = music21.tie.Tie(tie)
+    return note
+
+
+def _add_syllable(note: Any, text: str, word_began: bool) -> bool:
+    """Returns whether the word goes on, which a hyphen at the end says."""
+    goes_on = len(text) > 1 and text.endswith("-")
+    kinds = [["single", "begin"], ["end", "middle"]]
+    lyric = music21.note.Lyric(text[:-1] if goes_on else text, applyRaw=True)
+    lyric.syllabic = kinds[word_began][goes_on]  # type: ignore[assignment]
+    note.lyrics.append(lyric)
+    return goes_on
+
+
+def _beam(elements: list[Any], bar: Bar) -> None:
+    """By the beat. In a beat of its own, a rest or a long note breaks the beam."""
+    beat = bar.meter.beat * (2 if bar.meter.beat < 1 else 1)
+    for (_, has_flag), run in groupby(
+        elements, lambda e: ((bar.missing + e.offset) // beat, e.isNote and _flags(e) > 0)
+    ):
+        notes = list(run)
+        flags = [0, *map(_flags, notes), 0]
+        for index, note in enumerate(notes if has_flag and len(notes) > 1 else [], 1):
+            for level in range(1, flags[index] + 1):
+                left, right = flags[index - 1] >= level, flags[index + 1] >= level
+                if left or right:
+                    note.beams.append("continue" if left and right else "stop" if left else "start")
+                else:
+                    note.beams.append("partial", "right" if index == 1 else "left")
+
+
+def _flags(element: Any) -> int:
+    return {"eighth": 1, "16th": 2, "32nd": 3}.get(element.duration.type, 0)
+
+
+def _join_empty_bars(part: Any, sheet: Sheet, measures: list[Any]) -> None:
+    pairs = zip(sheet.bars, measures, strict=True)
+    for (is_empty, _), run in groupby(pairs, lambda pair: (pair[0].is_empty, pair[0].meter)):
+        rests = [measure.notesAndRests[0] for _, measure in run]
+        if is_empty and len(rests) > 1:
+            part.insert(0, music21.spanner.MultiMeasureRest(*rests, useSymbols=False))
+
+
+def _plain(text: str) -> str:
+    return _NOT_IN_XML.sub(" ", text)

@@ -1,0 +1,55 @@
+"""A transcription's beats as a grid of whole bars, carried on as far as its notes reach."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from singjax.music.meter import Meter
+from singjax.music.score_time import Timeline
+from singjax.music.transcription import Beat, Transcription
+
+NOMINAL_BEATS = [Beat(0.0, 1), Beat(0.5, 2)]
+LONGEST_BAR = 16
+
+
+@dataclass(frozen=True)
+class Bars:
+    meter: Meter
+    timeline: Timeline
+    """From seconds to beats, where the transcription's first beat is 0."""
+    lines: list[int]
+    """The beat that starts each bar, and then the one that ends the last."""
+
+    @classmethod
+    def of(cls, transcription: Transcription) -> "Bars":
+        beats = transcription.beats if len(transcription.beats) > 1 else NOMINAL_BEATS
+        timeline, meter = Timeline.of(beats), meter_of(transcription)
+        downbeats = [index for index, beat in enumerate(beats) if beat.position == 1]
+        lines = downbeats or [1 - max(beats[0].position, 1)]
+        notes = transcription.notes
+        first = min([0, *timeline.position([note.onset for note in notes])])
+        last = max([len(beats) - 1, *timeline.position([note.offset for note in notes])])
+        lines = [*lines, lines[-1] + meter.beats * (int(last + 2 - lines[-1]) // meter.beats + 1)]
+        lines.insert(0, lines[0] - meter.beats * (math.ceil(lines[0] - first) // meter.beats + 1))
+        whole = [lines[0]]
+        for start, end in pairwise(lines):
+            is_one_bar = start in downbeats and end in downbeats and end - start <= LONGEST_BAR
+            whole += [end] if is_one_bar else [*range(start + meter.beats, end, meter.beats), end]
+        return cls(meter, timeline, whole)
+
+    def places(self, beats: np.ndarray) -> np.ndarray:
+        """Each beat's place in its bar, from 0."""
+        lines = np.array(self.lines)
+        return beats - lines[np.maximum(np.searchsorted(lines, beats, side="right") - 1, 0)]
+
+
+def meter_of(transcription: Transcription) -> Meter:
+    """The stated one, or else the commonest count of beats, in quarter notes."""
+    if transcription.meter:
+        return Meter.parse(transcription.meter)
+    downbeats = [index for index, beat in enumerate(transcription.beats) if beat.position == 1]
+    counts = Counter(b - a for a, b in pairwise(downbeats) if 1 < b - a <= LONGEST_BAR)
+    return Meter(counts.most_common(1)[0][0] if counts else 4, 4)

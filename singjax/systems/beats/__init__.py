@@ -1,0 +1,5 @@
+"""Beats, downbeats and metre of a song with a band."""
+
+from singjax.systems.beats.system import Beats
+
+SYSTEM = Beats

@@ -1,0 +1,115 @@
+"""The stages in order: what the audio holds, its voice, its notes, and its beats."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from singjax.audio.sounds import SpooledSound
+from singjax.errors import InputError, UsageError
+from singjax.models.store import find_weights
+from singjax.music import barring
+from singjax.music.meter import Meter
+from singjax.music.recording import Recording, Sound
+from singjax.music.transcription import Transcription
+from singjax.transcriber.result import Result
+from singjax.transcriber.source import detect_source
+
+if TYPE_CHECKING:
+    from singjax.models.model import Model
+
+SOURCES = ("auto", "voice", "song")
+"""Apart from `auto`, each is also the name of its shipped model."""
+SLOWEST, FASTEST = 20, 400
+SHIPPED_RATE = 16_000
+ModelName = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Request:
+    source: str = "auto"
+    model: "Model | None" = None
+    """None leaves the choice to the source."""
+    tempo: float | None = None
+    meter: Meter | None = None
+
+
+def checked_request(
+    source: str, model: ModelName | None, tempo: float | None, meter: str | None
+) -> Request:
+    """Loads any model that is named, once all that can be checked without it is in order."""
+    if source not in SOURCES:
+        raise UsageError(f"no source {source!r}; there are: {', '.join(SOURCES)}")
+    if tempo is not None and not SLOWEST <= tempo <= FASTEST:
+        raise UsageError(f"a tempo is from {SLOWEST} to {FASTEST} beats a minute, not {tempo:g}")
+    parsed = None if meter is None else Meter.parse(meter)
+    if model is None:
+        return Request(source, None, tempo, parsed)
+    chosen = loaded(model)
+    if not chosen.system.finds:
+        raise UsageError(f"{model}: this model transcribes nothing; it is for singjax separate")
+    if source not in ("auto", chosen.system.source):
+        raise InputError(f"{model}: this model transcribes {chosen.system.source}, not {source}")
+    if chosen.system.needs.tempo and tempo is None:
+        raise UsageError(f"{model}: this model must be told the tempo; give --tempo BPM")
+    return Request(chosen.system.source, chosen, tempo, parsed)
+
+
+def loaded(model: ModelName) -> "Model":
+    path = find_weights(model if isinstance(model, str) else Path(model)).resolve()
+    return _loaded(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=8)
+def _loaded(path: Path, _modified: int) -> "Model":
+    from singjax.models.model import load_model  # JAX is slow to import; bad calls fail before it.
+    from singjax.nn.programs import use_disk_cache
+
+    use_disk_cache()
+    return load_model(path)
+
+
+def transcribe_sound(
+    sound: Sound,
+    request: Request,
+    vocals: Sound | None = None,
+    watched: Callable[[Sound], Sound] = lambda sound: sound,
+    with_bars: bool = True,
+) -> Result:
+    """`watched` wraps the sound that the notes come from, to report progress."""
+    # Three models listen to a song, and it is decoded once.
+    mix = SpooledSound(partial(sound.blocks, SHIPPED_RATE), SHIPPED_RATE)
+
+    @cache
+    def separated() -> Sound:
+        return vocals or loaded("separator").predict(Recording("", {"mix": mix})).stems["voice"]
+
+    source = request.source
+    if source == "auto":
+        source = "song" if vocals else detect_source(sound, separated)
+    model = request.model or loaded(source)
+    stems = {"mix": mix if source == "song" and model.system.sample_rate == SHIPPED_RATE else sound}
+    if source == "voice":
+        stems["voice"] = watched(vocals or sound)
+    elif "notes" in model.system.finds:
+        stems["voice"] = stems["separated"] = watched(separated())
+    recording = Recording("", stems, tempo=request.tempo, meter=request.meter)
+    found = model.predict(recording).transcription
+    if with_bars and "notes" in model.system.finds:
+        found = _with_bars(found, recording, model)
+    return Result(**vars(found), _sounds=(vocals, sound) if vocals else (sound,))
+
+
+def _with_bars(found: Transcription, recording: Recording, model: "Model") -> Transcription:
+    tempo, meter = recording.tempo, recording.meter
+    if "beats" in model.system.finds:
+        return barring.in_meter(found, meter) if meter else found
+    if found.score:
+        return barring.with_beats_of_score(found, found.score, meter or Meter())
+    if found.source == "song":
+        return barring.with_band(
+            found, loaded("beats").predict(recording).transcription, tempo, meter
+        )
+    return barring.with_pulse(found, tempo, meter)

@@ -28,7 +28,17 @@ def private_song_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("SINGJAX_DATA") or "data")
-    names = ("ssvd", "pjs", "mir1k", "qbsh", "arctic", "speechocean", "scores")
+    names = (
+        "ssvd",
+        "pjs",
+        "mir1k",
+        "qbsh",
+        "arctic",
+        "speechocean",
+        "scores",
+        "gtzan",
+        "ultrastar",
+    )
     if absent := [name for name in names if not (folder / name).is_dir()]:
         pytest.skip(f"SINGJAX_DATA does not hold {', '.join(absent)}")
     return folder

@@ -15,6 +15,7 @@ from singjax.training.config import differences, load_config
 
 ROOT = Path(__file__).parents[1]
 VOICE_CORPORA = ("ssvd", "mir1k", "pjs", "qbsh", "synth")
+BANDS = "@mir1k@game_music@rwc_pop+soundfont+instrumental"
 REPORTS = {  # For each model, the name of each report and the corpus that it is on.
     "voice": {f"voice-{corpus}": corpus for corpus in VOICE_CORPORA}
     | {"voice-songs": "songs+pjs+arctic+formant+20"},
@@ -23,6 +24,9 @@ REPORTS = {  # For each model, the name of each report and the corpus that it is
         "phoneme_classifier/framewise-pjs": "pjs",
         "phoneme_classifier/framewise-speechocean": "speechocean",
     },
+    "separator": {"separator/mir1k": "mir1k"},
+    "song": {"song/mir1k": "mir1k", "song/ssvd": f"ssvd{BANDS}", "song/ultrastar": "ultrastar"},
+    "beats": {"beats/rendered": "rwc_pop+soundfont+instrumental"},
 }
 
 
@@ -30,7 +34,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=Path, metavar="RUN_DIR")
     weights = read_weights(find_weights(parser.parse_args().run))
-    model = weights.config["system"]
+    model = "song" if weights.config["model"].get("hears_mix") else weights.config["system"]
     if model not in REPORTS:
         sys.exit(f"No model of {model} is shipped; there are: {', '.join(REPORTS)}")
     config, _ = load_config(f"{ROOT}/configs/{model}.py:cpu", {})

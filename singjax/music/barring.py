@@ -52,7 +52,7 @@ def with_beats_of_score(found: Transcription, score: Score, meter: Meter) -> Tra
         return replace(found, meter=str(meter))
     starts, beat = np.array([note.start for note in score.notes]), float(meter.beat)
     odds = np.full((meter.beats, TICKS), -6.0)
-    odds[:, meter.ticks] = onset_odds(meter)
+    odds[:, meter.ticks] = onset_odds(meter, meter.gaits[0])
     shifts = np.arange(0, meter.beats * beat, 0.25)
     ticks = np.rint((starts - shifts[:, None]) / beat * TICKS).astype(int) % odds.size
     shift = shifts[odds.ravel()[ticks].sum(1).argmax()]

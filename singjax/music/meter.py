@@ -11,13 +11,15 @@ from singjax.errors import UsageError
 
 TICKS = 12
 """In a beat: enough for its quarters and its thirds."""
-SIMPLE = {0: 0.0, 3: -3.3, 4: -3.6, 6: -0.5, 8: -2.8, 9: -2.5}
-BUSY = {0: 0.6, 3: -0.9, 4: -5.0, 6: 0.9, 8: -5.0, 9: -0.3}
-COMPOUND = {0: 0.3, 2: -4.5, 4: -1.3, 6: -3.3, 8: -0.3, 10: -3.6}
-"""The log-odds of an onset at each tick of a beat that can have one.
-
-A busy melody runs in sixteenths, and a simple one seldom has any.
-"""
+SIMPLE_TICKS, COMPOUND_TICKS = (0, 3, 4, 6, 8, 9), (0, 2, 4, 6, 8, 10)
+SIMPLE_GAITS = (
+    (0.0, -3.3, -3.6, -0.5, -2.8, -2.5),
+    (0.6, -0.9, -5.0, 0.9, -5.0, -0.3),
+    (0.2, -5.5, -5.0, -1.9, -4.5, -4.5),
+)
+COMPOUND_GAITS = ((0.3, -4.5, -1.3, -3.3, -0.3, -3.6),)
+"""The log-odds of an onset at each of those ticks. A melody goes in eighths, 16ths or beats."""
+Gait = tuple[float, ...]
 DOWNBEAT, HALF_BAR, OTHER_BEAT = 1.2, 0.7, 0.3
 TRIPLET_TICKS = (4, 8)
 WHOLE_TRIPLET = 3.2
@@ -48,7 +50,7 @@ class Meter:
     @property
     def beat(self) -> Fraction:
         """In quarter notes. Cut time is counted in quarters too."""
-        return Fraction(3, 2) if self.is_compound else Fraction(4, max(self.denominator, 4))
+        return Fraction(3, 2) if self.is_compound else Fraction(1, 1 + (self.denominator > 4))
 
     @property
     def beats(self) -> int:
@@ -56,20 +58,26 @@ class Meter:
 
     @property
     def ticks(self) -> tuple[int, ...]:
-        return tuple(COMPOUND if self.is_compound else SIMPLE)
+        return COMPOUND_TICKS if self.is_compound else SIMPLE_TICKS
+
+    @property
+    def gaits(self) -> tuple[Gait, ...]:
+        return COMPOUND_GAITS if self.is_compound else SIMPLE_GAITS
 
     def with_beats(self, count: int) -> "Meter":
         """The signature of a bar that has `count` of the same beats."""
         if count == self.beats:
             return self
-        return Meter(3 * count, 8) if self.is_compound else Meter(count, max(self.denominator, 4))
+        if self.is_compound:
+            return Meter(3 * count, 8)
+        bar = Meter(count, max(self.denominator, 4))
+        return Meter(2 * count, 16) if bar.is_compound else bar
 
 
 @cache
-def onset_odds(meter: Meter, is_busy: bool = False) -> np.ndarray:
+def onset_odds(meter: Meter, gait: Gait) -> np.ndarray:
     """(beats, places in a beat) of log-odds."""
-    in_a_beat = COMPOUND if meter.is_compound else BUSY if is_busy else SIMPLE
-    odds = np.tile(list(in_a_beat.values()), (meter.beats, 1))
+    odds = np.tile(gait, (meter.beats, 1))
     odds[:, 0] += OTHER_BEAT
     if meter.beats > 2 and meter.beats % 2 == 0:
         odds[meter.beats // 2, 0] += HALF_BAR - OTHER_BEAT

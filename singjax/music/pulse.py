@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from singjax.music.meter import TICKS, Meter, onset_odds, step_bonus
+from singjax.music.meter import TICKS, Gait, Meter, onset_odds, step_bonus
 from singjax.music.transcription import Beat, Note
 
 METERS = {Meter(4, 4): 0.0, Meter(3, 4): -1.5, Meter(6, 8): -2.5}
@@ -25,12 +25,10 @@ tempo, as a share over a beat."""
 PAUSE_SECONDS, PAUSE_SLIP = 0.25, 0.04
 """After a breath or a rest, a singer comes in less exactly: by this share of its length."""
 SLIP_COST, MERGE_COST, LONGEST_COUNTED = 7.0, 9.0, 2 * TICKS
-BEAM, CHOICES = 160, np.arange(-2, 3)
+BEAM, PATIENCE, CHOICES = 160, 8.0, np.arange(-2, 3)
 FEWEST_NOTES = 4
 FREE_CHOICES = 1.5
 """The log-likelihood that choosing a tempo and a metre gains even on random onsets."""
-Style = tuple[Meter, bool]
-"""A metre, and whether the melody is busy."""
 
 
 @dataclass(frozen=True)
@@ -132,11 +130,11 @@ class _Tables(NamedTuple):
 
 
 @cache
-def _tables(styles: tuple[Style, ...]) -> _Tables:
+def _tables(styles: tuple[tuple[Meter, Gait], ...]) -> _Tables:
     reach = 6 * (max(meter.beats for meter, _ in styles) + 3)
     rows: list[tuple[Any, ...]] = []
-    for index, (meter, is_busy) in enumerate(styles):
-        odds, first = onset_odds(meter, is_busy).ravel(), len(rows)
+    for index, (meter, gait) in enumerate(styles):
+        odds, first = onset_odds(meter, gait).ravel(), len(rows)
         slots = np.arange(len(odds) + reach)
         ticks = slots // 6 * TICKS + np.array(meter.ticks)[slots % 6]
         for state in range(len(odds)):
@@ -156,7 +154,7 @@ def _search(
     onsets: np.ndarray, slips: np.ndarray, tempo: float | None, priors: dict[Meter, float]
 ) -> tuple[Meter, np.ndarray, np.ndarray, float]:
     """The likeliest metre, each onset's tick and beat length, and the log-likelihood."""
-    styles = tuple((m, busy) for m in priors for busy in (False, True)[: 2 - m.is_compound])
+    styles = tuple((meter, gait) for meter in priors for gait in meter.gaits)
     meters, table = [meter for meter, _ in styles], _tables(styles)
     tempi = np.array([tempo]) if tempo else np.geomspace(55, 190, 26)
     state, first_tempo = (x.ravel() for x in np.meshgrid(np.arange(len(table.tick)), tempi))
@@ -187,9 +185,13 @@ def _search(
         if not tempo:
             total += TEMPO_PULL * _usual(pace) - 5 * ((pace < SLOWEST) | (pace > FASTEST))
 
+        # A metre shows only over many bars, so one that lags a little keeps its share of the beam.
+        leaders = np.full(len(styles), -np.inf)
+        np.maximum.at(leaders, table.meter[state], total.max(1))
+        grace = np.minimum(leaders.max() - leaders, PATIENCE)[table.meter[state], None]
         # Of those that agree on the place and the tempo, only the best can win.
         width = BEAM * (8 if count < 8 else 3 if count < 30 else 1)
-        order = np.argsort(-total.ravel())[: 2 * width]
+        order = np.argsort(-(total + grace).ravel())[: 2 * width]
         kinds = reached.ravel()[order] * 256 + (25 * np.log(pace.ravel()[order])).astype(int)
         kept = order[np.sort(np.unique(kinds, return_index=True)[1])[:width]]
         state, score = reached.ravel()[kept], total.ravel()[kept]

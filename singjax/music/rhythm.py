@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from singjax.music.bars import Bars
-from singjax.music.meter import TICKS, TRIPLET_TICKS, Meter, onset_odds, step_bonus
+from singjax.music.meter import TICKS, TRIPLET_TICKS, Gait, Meter, onset_odds, step_bonus
 from singjax.music.transcription import Note
 
 LOOSEST, TIGHTEST, LONGEST_LAG = 0.042, 0.008, 0.06
@@ -56,22 +56,26 @@ def likeliest_meter(notes: Sequence[Note], bars: Bars) -> Meter:
 def _onset_ticks(notes: Sequence[Note], bars: Bars) -> tuple[np.ndarray, float]:
     """Twice: the first path shows how late and how exact the singer is."""
     onsets = np.array([note.onset for note in notes])
-    errors = onsets - bars.timeline.seconds(_best_path(onsets, bars, LOOSEST, True)[0] / TICKS)
+
+    def best(lag: float, spread: float) -> tuple[np.ndarray, float]:
+        paths = (_best_path(onsets - lag, bars, spread, gait) for gait in bars.meter.gaits)
+        return max(paths, key=lambda path: path[1])
+
+    errors = onsets - bars.timeline.seconds(best(0, LOOSEST)[0] / TICKS)
     lag = float(np.clip(np.median(errors), -LONGEST_LAG, LONGEST_LAG))
     spread = float(np.clip(2 * np.quantile(np.abs(errors - lag), 0.6), TIGHTEST, LOOSEST))
-    paths = (_best_path(onsets - lag, bars, spread, is_busy) for is_busy in (False, True))
-    return max(paths, key=lambda path: path[1])
+    return best(lag, spread)
 
 
 def _best_path(
-    onsets: np.ndarray, bars: Bars, spread: float, is_busy: bool
+    onsets: np.ndarray, bars: Bars, spread: float, gait: Gait
 ) -> tuple[np.ndarray, float]:
     """Each onset's tick, and a log-likelihood that compares between metres."""
     meter, places = bars.meter, len(bars.meter.ticks)
     slots = np.rint(places * bars.timeline.position(onsets)).astype(int)[:, None] + CHOICES
     beats, within = np.divmod(slots, places)
     ticks = beats * TICKS + np.array(meter.ticks)[within]
-    odds = onset_odds(meter, is_busy)[np.minimum(bars.places(beats), meter.beats - 1), within]
+    odds = onset_odds(meter, gait)[np.minimum(bars.places(beats), meter.beats - 1), within]
     errors = (bars.timeline.seconds(ticks / TICKS) - onsets[:, None]) / spread
     fits = odds - 4 * np.log1p(errors**2 / 7) - np.log(spread)  # Student's t: some are far out.
 
@@ -87,7 +91,7 @@ def _best_path(
     for parent in reversed(parents):
         path.append(parent[path[-1]])
     sung_beats = len(np.unique(beats[:, len(CHOICES) // 2]))
-    silence = np.logaddexp(0, onset_odds(meter, is_busy)).sum(1).mean() * sung_beats
+    silence = np.logaddexp(0, onset_odds(meter, gait)).sum(1).mean() * sung_beats
     return ticks[np.arange(len(onsets)), path[::-1]], float(score.max() - silence)
 
 

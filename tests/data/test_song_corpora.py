@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from singjax.data.corpora import game_music, load_corpus
+from singjax.errors import InputError, UsageError
+from tests.takes import RATE, write_wav
+
+SONGS = "songs+2@songs+instrumental+seed1+2"
+
+
+def names(spec, folder):
+    return [recording.name for recording in load_corpus(spec, folder, "test").recordings]
+
+
+def test_a_remix_keeps_its_labels_and_is_at_0_db_outside_training():
+    remix, _ = load_corpus(SONGS, None, "test").recordings
+    voice, backing, mix = (remix.stems[s].samples(RATE) for s in ("voice", "backing", "mix"))
+    original, _ = load_corpus("songs+2", None, "test").recordings
+    assert remix.transcription.notes == original.transcription.notes
+    assert backing.std() == pytest.approx(voice.std(), rel=1e-3)
+    np.testing.assert_array_equal(mix, voice + backing)
+    assert abs(np.corrcoef(backing, original.stems["backing"].samples(RATE))[0, 1]) < 0.1
+
+
+def test_takes_differ():
+    first, _, again, _ = load_corpus(f"{SONGS}@2", None, "train").recordings
+    assert again.name == f"{first.name}-1"
+    assert not np.allclose(*(take.stems["backing"].samples(RATE) for take in (first, again)))
+
+
+@pytest.mark.parametrize(("spec", "cause"), [("songs+1@synth", "no backing"), ("synth@3", "write")])
+def test_a_remix_of_the_wrong_things_is_refused(spec, cause):
+    with pytest.raises(UsageError, match=cause):
+        load_corpus(spec, None, "test")
+
+
+def test_the_folds_of_gtzan_share_no_clip(real_data):
+    folds = [names(f"gtzan+fold{number}", real_data) for number in range(6)]
+    assert sorted(name for fold in folds for name in fold) == names("gtzan", real_data)
+    assert sorted(names("gtzan+fold2:train", real_data) + folds[2]) == names("gtzan", real_data)
+    beats = load_corpus("gtzan", real_data, "all").recordings[0].transcription.beats
+    assert {beat.position for beat in beats} == {1, 2, 3, 4}
+
+
+def test_ultrastar_is_never_trained_on(real_data):
+    assert [len(names(f"ultrastar:{split}", real_data)) for split in ("valid", "test")] == [4, 7]
+    with pytest.raises(InputError, match="no recordings in its train split"):
+        names("ultrastar:train", real_data)
+
+
+def test_game_music_says_what_to_install_and_joins_a_songs_parts(tmp_path, monkeypatch):
+    for name, value in dict(ROOT=tmp_path, PACKAGES={"rock": "*/song.wav"}, SECONDS=1).items():
+        monkeypatch.setattr(game_music, name, value)
+    with pytest.raises(InputError, match="install Debian's rock"):
+        game_music.read("all")
+    write_wav(tmp_path / "long/song.wav", np.full(30 * RATE, 0.25))
+    write_wav(tmp_path / "long/guitar.wav", np.full(30 * RATE, 0.5)).rename(
+        tmp_path / "long/guitar.ogg"
+    )
+    write_wav(tmp_path / "jingle/song.wav")
+    (piece,) = game_music.read("all")
+    np.testing.assert_array_equal(piece.stems["backing"].samples(RATE), np.full(RATE, 0.75))

@@ -1,0 +1,33 @@
+"""Trains `beats` on five sixths of gtzan, six times, and scores every clip where it was held out.
+
+It needs SINGJAX_DATA and a finished `runs/beats_base`.
+"""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from singjax.data.corpora import gtzan, load_corpus
+from singjax.evaluation.report import build_report, write_report
+from singjax.evaluation.scoring import Row, score_corpus
+from singjax.models.model import load_model
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
+    out = parser.parse_args().out
+    rows: list[Row] = []
+    for fold in range(gtzan.FOLDS):
+        run = f"runs/beats_fold{fold}"
+        command = ["-m", "singjax.train", "--config", f"beats:fold{fold}", "--workdir", run]
+        subprocess.run([sys.executable, *command], check=True)
+        model = load_model(run)
+        rows += score_corpus(model, load_corpus(model.system.config.data.test, None, "test"))
+    provenance = {"model": "runs/beats_foldN", "corpus": "gtzan", "split": "six folds"}
+    write_report(build_report(rows, provenance | {"config": model.system.config.to_dict()}), out)
+
+
+if __name__ == "__main__":
+    main()

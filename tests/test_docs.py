@@ -80,6 +80,7 @@ def test_every_public_name_is_documented():
     ("name", "page"),
     [
         ("voice", "training"),
+        *((name, "songs-to-scores") for name in ("separator", "song", "beats")),
         ("tatum", "attention"),
         ("note_attention", "attention"),
         ("phoneme_classifier", "phonemes"),

@@ -26,15 +26,19 @@ def remixes(
         decibels = rng.uniform(*BALANCE_DB) if is_training else 0.0
         voice = _Kept(recording.stems["voice"])
         backing = _Backing(voice, pool, int(rng.integers(len(pool))), rng.random(), decibels)
-        stems = {"voice": voice, "backing": backing, "mix": SummedSound((voice, backing))}
+        stems: dict[str, Sound] = {
+            "voice": voice,
+            "backing": backing,
+            "mix": SummedSound((voice, backing)),
+        }
         return replace(recording, name=recording.name + f"-{take}" * bool(take), stems=stems)
 
     return [remix(recording, take) for take in range(takes) for recording in voices]
 
 
 @cache
-def _decoded(sound: Sound, sample_rate: int) -> np.ndarray:
-    return sound.samples(sample_rate)
+def _decoded(kept: "_Kept", sample_rate: int) -> np.ndarray:
+    return kept.sound.samples(sample_rate)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class _Kept:
         return ArraySound(self.samples(sample_rate), sample_rate).blocks(sample_rate)
 
     def samples(self, sample_rate: int) -> np.ndarray:
-        return _decoded(self.sound, sample_rate)
+        return _decoded(self, sample_rate)
 
 
 @dataclass(frozen=True, eq=False)

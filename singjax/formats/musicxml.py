@@ -41,14 +41,15 @@ def _name_parts_alike(root: Any) -> None:
 
 
 def _part(sheet: Sheet) -> Any:
-    part, voice = music21.stream.Part(), music21.instrument.Vocalist()
+    part: Any = music21.stream.Part()
+    voice = music21.instrument.Vocalist()
     voice.partName, voice.partAbbreviation = "Voice", ""
     part.insert(0, voice)
     part.style.printPartName = part.style.printPartAbbreviation = False
     key = music21.key.KeySignature(sheet.key.fifths).asKey(
         "minor" if sheet.key.is_minor else "major"
     )
-    measures, meter, word_goes_on = [], None, False
+    measures, meter, word_goes_on = list[Any](), None, False
     for number, bar in enumerate(sheet.bars, 0 if sheet.bars[0].missing else 1):
         measure = music21.stream.Measure(number=number)
         if not measures:

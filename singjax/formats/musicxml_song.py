@@ -20,7 +20,7 @@ def read(path: Path) -> Song:
     try:
         with warnings.catch_warnings(action="ignore"):
             # Its cache of parsed files is a pickle, which could run code.
-            sheet = music21.converter.parseFile(
+            sheet: Any = music21.converter.parseFile(
                 path, format="musicxml", forceSource=True, storePickle=False
             )
             parts = list(sheet.parts)

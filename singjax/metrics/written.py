@@ -22,9 +22,11 @@ def written_scores(
     true, found = ([note.pitch for note in notes] for notes in (reference, estimate))
     pairs = [
         pair
-        for kind, i, i_end, j, j_end in Levenshtein.opcodes(true, found)
-        if kind in ("equal", "replace")
-        for pair in zip(range(i, i_end), range(j, j_end), strict=True)
+        for run in Levenshtein.opcodes(true, found)
+        if run.tag in ("equal", "replace")
+        for pair in zip(
+            range(run.src_start, run.src_end), range(run.dest_start, run.dest_end), strict=True
+        )
     ]
     true_gaps, gaps = (np.diff([note.start for note in notes]) for notes in (reference, estimate))
     ratios = np.log(

@@ -17,7 +17,7 @@ from singjax.models.store import find_weights
 from singjax.models.weights_file import read_weights
 from singjax.music.recording import Recording
 from singjax.systems import build_system
-from singjax.systems.contract import SEPARABLE, System
+from singjax.systems.contract import System
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def with_stems(recording: Recording, system: System) -> Recording:
     mix = recording.stems.get("mix")
     # A user's folder offers each file as both the voice and the mix, not knowing which it is.
     at_hand = {n for n, stem in recording.stems.items() if system.source == "voice" or stem != mix}
-    lacking = SEPARABLE.intersection(system.needs.stems) - at_hand
+    lacking = system.needs.separable - at_hand
     if not lacking or mix is None:
         return recording
     voice = _shipped("separator").predict(recording).stems["voice"]

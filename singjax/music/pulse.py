@@ -120,7 +120,7 @@ class _Tables(NamedTuple):
     tick: np.ndarray
     first: np.ndarray
     """The state at the start of the same bar."""
-    count: np.ndarray
+    size: np.ndarray
     """The states in that bar."""
     nearest: np.ndarray
     """(states, ticks): the places moved by going about so many ticks on, within a bar."""
@@ -171,7 +171,7 @@ def _search(
 
     history = [(state, state, table.tick[state], period)]
     for count, (heard, slip) in enumerate(zip(onsets[1:], slips, strict=True)):
-        bar = 2 * table.count[state]
+        bar = 2 * table.size[state]
         expected = np.maximum(np.rint((heard - clock.time) / clock.period * TICKS), 0).astype(int)
         skipped = np.maximum(expected - LONGEST_COUNTED, 0) // bar * bar
         moved = np.maximum(table.nearest[state, expected - skipped][:, None] + CHOICES, 0)
@@ -180,7 +180,7 @@ def _search(
         after, fit = _advanced(wide, gone / TICKS, heard, slip, 0 if tempo else DRIFT)
         total = score[:, None] + fit + table.reward[state[:, None], moved]
         start = table.first[state, None]
-        reached = start + (state[:, None] - start + moved) % table.count[state, None]
+        reached = start + (state[:, None] - start + moved) % table.size[state, None]
         pace = np.maximum(60 * quarters[state, None] / after.period, 1)
         if not tempo:
             total += TEMPO_PULL * _usual(pace) - 5 * ((pace < SLOWEST) | (pace > FASTEST))

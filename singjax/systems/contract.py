@@ -17,8 +17,6 @@ Example = dict[str, np.ndarray]
 Batch = dict[str, Array]
 Scalar = Float[Array, ""]
 Sampler = Callable[[np.random.Generator], Example]
-SEPARABLE = frozenset({"voice", "separated"})
-"""The stems that the layer above gets from a mix, where a recording lacks them."""
 
 
 class Census(NamedTuple):
@@ -34,9 +32,16 @@ class Needs:
     """Each group lists alternatives: a corpus must have one label of every group."""
     tempo: bool = False
     """Whether it must be told the tempo of a recording that has no beats."""
+    separates: bool = False
+    """Whether its stems are what it learns to find, and not what it listens to."""
+
+    @property
+    def separable(self) -> frozenset[str]:
+        """The stems that the layer above gets from a mix, where a recording lacks them."""
+        return frozenset(() if self.separates else {"voice", "separated"} & set(self.stems))
 
     def missing_from(self, available: frozenset[str]) -> list[str]:
-        available |= SEPARABLE if "mix" in available else frozenset()
+        available |= self.separable if "mix" in available else frozenset()
         groups = [*self.labels, *((stem,) for stem in self.stems)]
         return [" or ".join(group) for group in groups if available.isdisjoint(group)]
 

@@ -48,7 +48,7 @@ def checked_request(
     if model is None:
         return Request(source, None, tempo, parsed)
     chosen = loaded(model)
-    if not chosen.system.finds:
+    if chosen.system.needs.separates:
         raise UsageError(f"{model}: this model transcribes nothing; it is for singjax separate")
     if source not in ("auto", chosen.system.source):
         raise InputError(f"{model}: this model transcribes {chosen.system.source}, not {source}")

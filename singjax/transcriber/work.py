@@ -36,7 +36,7 @@ def separate(job: Job, watched: Watch, model: str) -> Outcome:
 
 
 def check_separates(model: str) -> None:
-    if "backing" not in loaded(model).system.needs.stems:
+    if not loaded(model).system.needs.separates:
         raise UsageError(f"{model}: this model is not a separator")
 
 

@@ -9,11 +9,13 @@ import pytest
 import soundfile
 from matplotlib.image import imread
 
+from score_checks import faulty_bars
 from singjax.cli import main
 from singjax.formats.labels import read_transcription
+from singjax.formats.outputs import ENDINGS
 from tests.takes import ROOT, TUNE, assert_notes, encode, sung, write_wav
 
-ALL = "json,mid,csv,f0,png,wav"
+ALL = "json,mid,csv,f0,png,wav,musicxml,svg,pdf"
 
 
 def transcribe(*arguments):
@@ -42,7 +44,8 @@ def test_the_example_gives_its_true_notes(tmp_path, monkeypatch):
 def test_little_or_nothing_is_valid_in_every_format(tmp_path, audio, notes):
     out = tmp_path / "out"
     assert transcribe(write_wav(tmp_path / "a.wav", audio), "-o", out, "-f", ALL, "--bends") == 0
-    assert listing(out) == ["a.csv", "a.f0.csv", "a.json", "a.mid", "a.notes.wav", "a.png"]
+    assert listing(out) == sorted(f"a{ending}" for ending in ENDINGS.values())
+    assert faulty_bars(out / "a.musicxml") == []
     for name in ("a.csv", "a.json", "a.mid"):
         assert len(read_transcription(out / name).notes) == notes
     assert soundfile.read(out / "a.notes.wav")[0].any() == bool(notes)

@@ -1,11 +1,12 @@
 """Reading a report, and writing its figures as Markdown."""
 
 import json
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from singjax.data.corpora import READERS, synth
+from singjax.data.corpora import READERS, game_music, rwc, synth
 from singjax.training.config import weighted_names
 
 ROOT = Path(__file__).parents[2]
@@ -18,10 +19,9 @@ def report(name: str) -> dict[str, Any]:
 def training_credits(scored: dict[str, Any]) -> dict[str, str]:
     """For each corpus that the model of a report was trained on."""
     specs = weighted_names(scored["config"]["data"]["train"])
-    parts = [spec.split("+") for spec in specs]
-    lent_voices = [option for _, *options in parts for option in options if option in READERS]
-    names = [*(corpus for corpus, *_ in parts), *lent_voices]
-    return {name: READERS.get(name, synth).CREDIT for name in names}
+    credited = READERS | {"songs": synth, "synth": synth, "game_music": game_music, "rwc_pop": rwc}
+    words = [word for spec in specs for word in re.split("[+@]", spec)]
+    return {word: credited[word].CREDIT for word in words if word in credited}
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

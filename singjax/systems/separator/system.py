@@ -29,7 +29,7 @@ GOOD_ENOUGH = 3e-3
 
 
 class Separator(System):
-    needs = Needs(stems=("voice", "backing"), labels=())
+    needs = Needs(stems=("voice", "backing"), labels=(), separates=True)
     finds = frozenset()
     sample_rate = SAMPLE_RATE
     source = "song"

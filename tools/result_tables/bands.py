@@ -1,0 +1,141 @@
+"""The tables of songs with a band and of scores, and three cards for `singjax models`."""
+
+from statistics import median
+from typing import Any
+
+from result_tables.cells import fraction, percent, report, table, training_credits
+
+NOTE_ROWS = (
+    ("mir1k", "overall_accuracy", "`mir1k`, 0 dB", "Melody, overall accuracy"),
+    ("ssvd", "COn", "`ssvd` over unseen backing, 0 dB", "COn"),
+    ("ssvd", "COnP", "", "COnP"),
+    ("ultrastar", "karaoke_F1", "`ultrastar`", "Karaoke F1"),
+    ("ultrastar", "karaoke_onset_F1", "", "The same, whatever the pitch"),
+)
+BEAT_METRICS = ("beat_F", "downbeat_F", "beat_CMLt", "beat_AMLt")
+BEAT_ROWS = {
+    "beats/gtzan-folds": "**`gtzan`, six folds**",
+    "beats/gtzan-base": "`gtzan`, by `:base`, which has heard no real music",
+    "beats/rendered": "`rwc_pop` test, rendered; the shipped weights",
+}
+
+
+def _with_interval(name: str, metric: str, style: Any = fraction) -> str:
+    found = report(name)
+    low, high = map(style, found["intervals"][metric])
+    return f"{style(found['metrics'][metric])} ({low} to {high})"
+
+
+def song_notes() -> str:
+    gain = _with_interval("separator/mir1k", "si_sdr_gain", "{:.1f}".format)
+    rows = [
+        ["`separator`", "`mir1k`, 0 dB", "Vocal SI-SDR gain, dB", gain],
+        *(
+            ["`song`" * (not index), corpus, label, _with_interval(f"song/{name}", metric)]
+            for index, (name, metric, corpus, label) in enumerate(NOTE_ROWS)
+        ),
+        ["`tatum:cpu`", "`ultrastar`", "Karaoke F1", _with_interval("song/tatum", "karaoke_F1")],
+    ]
+    return table(["Model", "Test split", "Measure", "Mean (95 % interval)"], rows)
+
+
+def beats() -> str:
+    rows = (
+        [label, *(fraction(report(name)["metrics"][metric]) for metric in BEAT_METRICS)]
+        for name, label in BEAT_ROWS.items()
+    )
+    return table(["", "Beat F", "Downbeat F", "CMLt", "AMLt"], rows)
+
+
+def sources() -> str:
+    rows = (
+        [f"`{name.split(',')[0]}`", name.split()[-1], f"{tally['right']} of {tally['files']}"]
+        for name, tally in report("sheets/source")["results"].items()
+    )
+    return table(["Test split", "Holds a", "`auto` is right"], rows)
+
+
+def _song_seconds() -> float:
+    return median(run["seconds"] for run in report("sheets/speed")["results"]["later_runs"])
+
+
+def song_speed() -> str:
+    found = report("sheets/speed")["results"]
+    peak = max(run["peak_megabytes"] for run in found["later_runs"])
+    runs = {
+        "The first, which compiles": tuple(found["first_run"].values()),
+        "Later ones, the median of three": (_song_seconds(), peak),
+    }
+    rows = (
+        [label, f"{seconds:.1f} s", f"{found['audio_seconds'] / seconds:.0f}", f"{memory:.0f} MB"]
+        for label, (seconds, memory) in runs.items()
+    )
+    return table(["Run", "Time", "Times real time", "Peak memory"], rows)
+
+
+def sheets() -> str:
+    written = report("sheets/written")["results"]["metrics"]
+    rows = [
+        [
+            "`pjs` test: the right distance to the next note",
+            f"{percent(written['written_rhythm'])} %",
+        ],
+        ["`pjs` test: the right pitch", f"{percent(written['written_pitch'])} %"],
+        *(
+            [
+                f"`{corpus}`: scores that sum and open cleanly",
+                f"{found['scores'] - len(found['faults'])} of {found['scores']}",
+            ]
+            for corpus, found in report("sheets/validity")["results"].items()
+        ),
+    ]
+    return table(["From audio alone", ""], rows)
+
+
+def song_headline() -> str:
+    karaoke, tracked = (report(name)["metrics"] for name in ("song/ultrastar", "beats/gtzan-folds"))
+    rows = [
+        ["Notes right (karaoke F1, `ultrastar`)", fraction(karaoke["karaoke_F1"])],
+        [
+            "Beats, downbeats (F, `gtzan`)",
+            ", ".join(fraction(tracked[n]) for n in BEAT_METRICS[:2]),
+        ],
+        ["Four minutes of mp3 to MusicXML", f"{_song_seconds():.1f} s"],
+    ]
+    return table(["With a band", "singjax"], rows)
+
+
+TABLES = (song_notes, beats, sources, song_speed, sheets, song_headline)
+
+
+def _card(description: str, shipped: str, scores: dict[str, tuple[str, ...]]) -> dict[str, Any]:
+    return {
+        "description": description,
+        "scores": {
+            corpus: {metric: report(name)["metrics"][metric] for metric in metrics}
+            for corpus, (name, *metrics) in scores.items()
+        },
+        "training_data": training_credits(report(shipped)),
+    }
+
+
+CARDS = {
+    "separator": lambda: _card(
+        "the voice and the backing of a song",
+        "separator/mir1k",
+        {"mir1k:test": ("separator/mir1k", "si_sdr_gain")},
+    ),
+    "song": lambda: _card(
+        "notes and a pitch curve from a voice with a band",
+        "song/mir1k",
+        {
+            "ultrastar:test": ("song/ultrastar", "karaoke_F1"),
+            "mir1k:test": ("song/mir1k", "overall_accuracy"),
+        },
+    ),
+    "beats": lambda: _card(
+        "beats, downbeats and metre of a song with a band",
+        "beats/rendered",
+        {"gtzan, cross-validated": ("beats/gtzan-folds", *BEAT_METRICS[:2])},
+    ),
+}

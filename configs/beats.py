@@ -15,7 +15,8 @@ from singjax.training.config import base_config, preset_words
 FOLDS = [f"fold{number}" for number in range(6)]
 BAND = "rwc_pop+soundfont+instrumental"
 RENDERED = (
-    f"{BAND}=3,{BAND}+seed1=3,songs+soundfont+instrumental+60=1,songs+pjs+arctic+formant+200=1"
+    f"{BAND}=3,{BAND}+seed1+50=2,{BAND}+seed2+swung+30=1,songs+soundfont+instrumental+40=1,"
+    "songs+pjs+arctic+formant+200=1"
 )
 
 

@@ -2,7 +2,7 @@
 
     python -m singjax.train --config configs/separator.py --data-dir DIR
 
-docs/songs-to-scores.md says what it needs and what to expect. It takes 40 minutes on two cores,
+docs/songs-to-scores.md says what it needs and what to expect. It takes 45 minutes on two cores,
 so `:cpu` is the same config. `:smoke` trains a tiny model on synthesised songs, with no data.
 """
 

@@ -2,7 +2,7 @@
 
     python -m singjax.train --config configs/song.py --data-dir DIR
 
-docs/songs-to-scores.md says what it needs and what to expect. It takes half an hour on two cores,
+docs/songs-to-scores.md says what it needs and what to expect. It takes 20 minutes on two cores,
 so `:cpu` is the same config. `:smoke` trains a tiny model on synthesised songs, with no data.
 """
 
@@ -23,7 +23,7 @@ def get_config(preset: str = "") -> ConfigDict:
         config.data.update(train="songs+2", valid="songs+1", test="songs+1")
         return config
 
-    config.update(num_steps=4000, init_from="voice")
+    config.update(num_steps=3000, init_from="voice")
     config.model.dropout = 0.15
     config.data.train = (
         f"ssvd{BANDS}@5=6,pjs{BANDS}@3=3,mir1k+notes=2,mir1k+notes{BANDS}@2=4,{SONGS}{BANDS}=2,"

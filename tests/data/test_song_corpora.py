@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 from singjax.data.corpora import game_music, load_corpus
+from singjax.data.synth.arranger import with_swing
 from singjax.errors import InputError, UsageError
+from singjax.music.song import Played, Song
+from singjax.music.transcription import Beat, Score
 from tests.takes import RATE, write_wav
 
 SONGS = "songs+2@songs+instrumental+seed1+2"
@@ -60,3 +63,11 @@ def test_game_music_says_what_to_install_and_joins_a_songs_parts(tmp_path, monke
     write_wav(tmp_path / "jingle/song.wav")
     (piece,) = game_music.read("all")
     np.testing.assert_array_equal(piece.stems["backing"].samples(RATE), np.full(RATE, 0.75))
+
+
+def test_swing_moves_the_offbeats_and_not_the_beats():
+    band = [Played(time, time + 0.5, 60, 90, 0) for time in (0, 0.5, 1)]
+    song = Song(Score(), [Beat(float(second), 1) for second in range(3)], band=band)
+    first, offbeat, second = with_swing(song, np.random.default_rng(0)).band
+    assert (first.onset, second.onset) == (0, 1)
+    assert 0.6 <= offbeat.onset <= 0.7

@@ -10,6 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 import singjax
+from score_checks import faulty_bars
 from singjax import cli, evaluate, train
 from singjax.formats.labels import read_transcription
 from tests.takes import RATE, sung, write_wav
@@ -64,12 +65,14 @@ def test_eight_devices_train_the_decoder_as_one_does(runs, tmp_path):
 def test_a_recording_of_any_length_is_transcribed_whole(runs, system, tmp_path, seconds):
     audio = np.tile(sung(), 7)[: round(seconds * RATE)]
     song, voice = write_wav(tmp_path / "a.wav", audio), write_wav(tmp_path / "voice.wav", audio)
-    options = ["--vocals", voice, "--tempo", "97,5", "-f", "json,mid,csv,png,wav", "-o", tmp_path]
+    options = ["--vocals", voice, "--tempo", "97,5", "-o", tmp_path]
+    options += ["-f", "json,mid,csv,png,wav,musicxml,svg"]
     assert transcribe(song, "--model", runs[system], *options) == 0
     found = read_transcription(tmp_path / "a.json")
     edges = [0, *(time for note in found.notes for time in (note.onset, note.offset)), seconds]
     assert edges == sorted(edges)
     assert (found.duration, len(found.score.notes)) == (seconds, len(found.notes))
+    assert faulty_bars(tmp_path / "a.musicxml") == []
 
 
 @pytest.mark.parametrize("system", METRICS)
@@ -88,7 +91,7 @@ def test_a_silent_voice_has_no_notes(runs, system):
         ("note_attention", ["--tempo", "nan"], 2, "from 20 to 400"),
         ("tatum", ["-f", "mid,f0"], 2, "no pitch curve"),
         ("tatum", ["--source", "voice"], 1, "transcribes song"),
-        ("tatum", [], 0, "without --vocals"),
+        ("tatum", ["--tempo", "90"], 0, "takes no tempo"),
     ],
 )
 def test_a_model_says_what_it_needs(runs, tmp_path, capsys, system, options, code, message):

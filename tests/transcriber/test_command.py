@@ -145,7 +145,6 @@ def test_the_notes_come_from_the_vocals_which_are_never_replaced(tmp_path, capsy
     assert transcribe(song, voice, *options) == 2
     assert transcribe(song, "--vocals", tmp_path / "gone.wav") == 1
     causes = [
-        "no tempo",
         "lasts 3 s",
         "3 notes",
         "is an input",

@@ -12,8 +12,8 @@ from singjax.music.recording import Recording
 from singjax.music.transcription import Transcription
 
 CREDIT = (
-    "GTZAN by George Tzanetakis and Perry Cook; beats by Ugo Marchand, Quentin Fresnel and"
-    " Geoffroy Peeters, from TempoBeatDownbeat/gtzan_tempo_beat; no terms stated"
+    "GTZAN by George Tzanetakis and Perry Cook; beats from TempoBeatDownbeat/gtzan_tempo_beat;"
+    " no terms stated"
 )
 FOLDS = 6
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from singjax.data.corpora import real_voices, rwc
 from singjax.data.corpora.layout import in_split, instrumental, split_by_number
-from singjax.data.synth.arranger import arrange
+from singjax.data.synth.arranger import arrange, with_swing
 from singjax.data.synth.cache import Order, cached_songs
 from singjax.data.synth.composer import compose
 from singjax.data.synth.soundfont import find_soundfont
@@ -29,7 +29,7 @@ BUILT_IN = 400
 MIDI_SUFFIXES = (".mid", ".midi")
 SCORE_SUFFIXES = MIDI_SUFFIXES + musicxml_song.SUFFIXES
 VOICES = ("formant", *real_voices.FORMANT_SCALES)
-BANDS = ("soundfont", "instrumental")
+BANDS = ("soundfont", "instrumental", "swung")
 
 
 class Piece(NamedTuple):
@@ -83,7 +83,10 @@ def synthesise(
     font = find_soundfont() if "soundfont" in options else None
     count = next((int(option) for option in options if option.isdecimal()), None)
     seed = next((int(option[4:]) for option in options if option.startswith("seed")), 0)
-    is_instrumental, analysing = "instrumental" in options, threading.Lock()
+    is_instrumental, is_swung = "instrumental" in options, "swung" in options
+    if is_swung and not is_instrumental:
+        raise UsageError("+swung goes with +instrumental, since the singer keeps straight time")
+    analysing = threading.Lock()
 
     @cache
     def voice_for(name: str, part: str) -> Voice:
@@ -96,12 +99,15 @@ def synthesise(
     def order(piece: Piece) -> Order:
         number = zlib.crc32(piece.name.encode(errors="replace"))
         singer = voices[np.random.default_rng([number, seed, 1]).integers(len(voices))]
-        singer = "nobody" if is_instrumental else singer
+        singer = "nobody" + ", swung" * is_swung if is_instrumental else singer
 
         def make() -> Recording:
             rng = np.random.default_rng([number, seed])
             if is_instrumental:
-                return record_band(piece.name, piece.write(rng), rng, font)
+                song = piece.write(rng)
+                return record_band(
+                    piece.name, with_swing(song, rng) if is_swung else song, rng, font
+                )
             with analysing:
                 voice = voice_for(singer, piece.split)
             return record(piece.name, piece.write(rng), voice, rng, font)

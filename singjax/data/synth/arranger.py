@@ -34,6 +34,18 @@ def arrange(song: Song, rng: np.random.Generator) -> Song:
     return replace(song, beats=beats, band=[strike(*note) for note in parts])
 
 
+def with_swing(song: Song, rng: np.random.Generator) -> Song:
+    """The band plays the first half of each beat long, and the second short."""
+    beats = np.array([beat.time for beat in song.beats])
+    straight, swung = (
+        np.sort([*beats, *(beats[:-1] + share * np.diff(beats))])
+        for share in (0.5, rng.uniform(0.6, 0.7))
+    )
+    spans = Timeline(straight, swung).seconds([note[:2] for note in song.band]).clip(0).tolist()
+    band = [n._replace(onset=a, offset=b) for n, (a, b) in zip(song.band, spans, strict=True)]
+    return replace(song, band=band)
+
+
 def _accompaniment(song: Song, rng: np.random.Generator) -> Iterator[Played]:
     """Its times are in quarter notes."""
     chords = song.chords or _harmonised(song)

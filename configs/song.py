@@ -23,15 +23,15 @@ def get_config(preset: str = "") -> ConfigDict:
         config.data.update(train="songs+2", valid="songs+1", test="songs+1")
         return config
 
-    config.update(num_steps=3000, init_from="voice")
-    config.model.dropout = 0.15
+    config.update(num_steps=1600, init_from="voice")
+    config.decoding.onset_threshold = 0.27
     config.data.train = (
-        f"ssvd{BANDS}@5=6,pjs{BANDS}@3=3,mir1k+notes=2,mir1k+notes{BANDS}@2=4,{SONGS}{BANDS}=2,"
+        f"ssvd{BANDS}@10=6,pjs{BANDS}@3=3,mir1k+notes=2,mir1k+notes{BANDS}@2=4,{SONGS}{BANDS}=2,"
         "game_music=1"
     )
     config.data.update(valid=f"ssvd{BANDS},mir1k,ultrastar=2", test=f"ssvd{BANDS}")
     config.data.cache_gigabytes = 12.0
     config.data.augment.update(semitones=1.5, clean=0.5, room=0.3, noise=0.0, telephone=0.0)
-    config.optimizer.update(learning_rate=1.5e-3, average_decay=0.997)
-    config.validation.update(metrics="COnP,overall_accuracy,karaoke_F1")
+    config.optimizer.update(learning_rate=1e-3, average_decay=0.996)
+    config.validation.update(every=800, metrics="COnP,overall_accuracy,karaoke_F1")
     return config

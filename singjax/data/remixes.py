@@ -10,7 +10,7 @@ import numpy as np
 from singjax.audio.sounds import ArraySound, SummedSound
 from singjax.music.recording import Recording, Sound
 
-BALANCE_DB = (-7.0, 5.0)
+BALANCE_DB = (-4.0, 8.0)
 """The backing's power over the voice's, in training. In the other splits the two are equal."""
 
 

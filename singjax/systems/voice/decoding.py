@@ -112,9 +112,14 @@ def _peak_time(values: np.ndarray, frame: int) -> float:
 
 
 def _note_pitch(frames: Frames, start: int, end: int) -> float:
-    """The centre of the pitch curve: a median to shed scoops and slips, then a mean for vibrato."""
+    """The centre of the pitch curve: a median to shed scoops and slips, then a mean for vibrato.
+
+    A singer arrives at the pitch late, so the loud frames of the second half count for most.
+    """
     pitch = frames["pitch"][start:end].astype(float)
-    weight = np.hanning(end - start + 2)[1:-1] * (frames["certainty"][start:end] + 1e-6)
+    along = (np.arange(end - start) + 0.5) / (end - start)
+    weight = np.sqrt(along**3 * (1 - along) * (frames["power"][start:end] + 1e-12))
+    weight *= frames["certainty"][start:end] + 1e-6
     low, median, high = np.quantile(pitch, [0.25, 0.5, 0.75], weights=weight, method="inverted_cdf")
-    near = np.abs(pitch - median) <= np.clip(1.5 * (high - low), 0.1, 2.0)
+    near = np.abs(pitch - median) <= np.clip(0.5 * (high - low), 0.1, 2.0)
     return float(np.average(pitch[near], weights=weight[near]))

@@ -2,7 +2,7 @@
 
     python -m singjax.train --config configs/song.py --data-dir DIR
 
-docs/songs-to-scores.md says what it needs and what to expect. It takes 20 minutes on two cores,
+docs/songs-to-scores.md says what it needs and what to expect. It takes 15 minutes on two cores,
 so `:cpu` is the same config. `:smoke` trains a tiny model on synthesised songs, with no data.
 """
 
@@ -24,7 +24,7 @@ def get_config(preset: str = "") -> ConfigDict:
         return config
 
     config.update(num_steps=1600, init_from="voice")
-    config.decoding.onset_threshold = 0.27
+    config.decoding.onset_threshold = 0.3
     config.data.train = (
         f"ssvd{BANDS}@10=6,pjs{BANDS}@3=3,mir1k+notes=2,mir1k+notes{BANDS}@2=4,{SONGS}{BANDS}=2,"
         "game_music=1"

@@ -29,7 +29,7 @@ def decode(path: Path) -> Iterator[Block]:
             if sound_file is None:
                 yield from _ffmpeg_blocks(file, path)
             else:
-                yield from _libsndfile_blocks(sound_file, path)
+                yield from _libsndfile_blocks(sound_file, file, path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from error
 
@@ -75,16 +75,28 @@ def _open_with_libsndfile(file: BinaryIO) -> soundfile.SoundFile | None:
         return None
 
 
-def _libsndfile_blocks(sound_file: soundfile.SoundFile, path: Path) -> Iterator[Block]:
+def _libsndfile_blocks(
+    sound_file: soundfile.SoundFile, file: BinaryIO, path: Path
+) -> Iterator[Block]:
+    rate, given = sound_file.samplerate, 0
     with sound_file:
         try:
             while len(block := sound_file.read(BLOCK_FRAMES, dtype="float32", always_2d=True)):
-                yield block, sound_file.samplerate
+                given += len(block)
+                yield block, rate
+            return
         except soundfile.LibsndfileError as error:
-            raise InputError(f"{path}: the audio is damaged ({error.error_string})") from error
+            if sound_file.subtype != "OPUS":
+                raise InputError(f"{path}: the audio is damaged ({error.error_string})") from error
+    # libsndfile stops at uneven page times, which converted files have and players accept.
+    file.seek(0)
+    for block, _ in _ffmpeg_blocks(file, path, rate):
+        if len(block) > given:
+            yield block[given:], rate
+        given = max(given - len(block), 0)
 
 
-def _ffmpeg_blocks(file: BinaryIO, path: Path) -> Iterator[Block]:
+def _ffmpeg_blocks(file: BinaryIO, path: Path, rate: int | None = None) -> Iterator[Block]:
     import av  # Slow to import, and WAV files do without it.
 
     try:
@@ -94,7 +106,7 @@ def _ffmpeg_blocks(file: BinaryIO, path: Path) -> Iterator[Block]:
     with container:
         if not container.streams.audio:
             raise InputError(f"{path}: the file has no audio track")
-        to_float = av.AudioResampler(format="fltp", frame_size=BLOCK_FRAMES)
+        to_float = av.AudioResampler(format="fltp", rate=rate, frame_size=BLOCK_FRAMES)
         decoded_any = False
         try:
             for frame in container.decode(container.streams.audio[0]):

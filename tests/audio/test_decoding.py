@@ -1,3 +1,4 @@
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -72,3 +73,19 @@ def test_a_tag_in_an_old_encoding_does_no_harm(tmp_path, name, codec):
     assert b"Cafe" in raw
     path.write_bytes(raw.replace(b"Cafe", "Café".encode("latin-1")))
     np.testing.assert_array_equal(FileSound(path).samples(RATE), clean)
+
+
+def test_an_opus_file_with_uneven_page_times_is_read_whole(tmp_path):
+    even = encode(tmp_path / "even.opus", "libopus", np.tile(sung(rate=48_000), 3))
+    with av.open(even) as source, av.open(tmp_path / "uneven.opus", "w") as target:
+        stream = target.add_stream_from_template(source.streams.audio[0])
+        for packet in source.demux():
+            if packet.size:
+                packet.pts = packet.dts = packet.pts - 100 * (packet.pts > 5 * 48_000)
+                packet.stream = stream
+                target.mux(packet)
+    with pytest.raises(soundfile.LibsndfileError):
+        soundfile.read(tmp_path / "uneven.opus")
+    expected, found = (FileSound(p).samples(RATE) for p in (even, tmp_path / "uneven.opus"))
+    np.testing.assert_allclose(found[: 7 * RATE], expected[: 7 * RATE], atol=0.01)
+    assert len(found) == pytest.approx(len(expected), abs=0.01 * RATE)

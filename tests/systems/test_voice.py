@@ -13,6 +13,7 @@ from singjax.music.phonemes import SYMBOLS
 from singjax.music.pitch import hz_to_midi, midi_to_hz
 from singjax.music.recording import Recording
 from singjax.music.transcription import Note, Phoneme, PitchCurve, Transcription
+from singjax.systems.voice.decoding import decode_notes
 from singjax.systems.voice.system import CHUNK
 from singjax.systems.voice.targets import frame_targets
 from tests.takes import RATE, TUNE, assert_notes, sung
@@ -47,6 +48,15 @@ def test_the_octave_is_right(hertz, partials):
 def test_wide_vibrato_is_one_note_at_its_centre():
     held = [(0.5, 3.5, 64)]
     assert_notes(notes_of(sung(held, vibrato_depth=0.8, vibrato_rate=6)), held)
+
+
+def test_quick_notes_do_not_run_together():
+    steps = np.arange(300)
+    places = [*range(20, 200, 14), 196, 220]
+    onset = sum(0.6 * np.exp(-0.5 * ((steps - place) / 3) ** 2) for place in places)
+    ones, config = np.ones(300), load_model("voice").system.config.decoding
+    frames = dict(onset=onset, offset=0 * ones, pitch=60 * ones, certainty=ones, power=ones)
+    assert len(decode_notes(frames | {"active": 1.0 * (steps >= 20)}, 3, config)) == len(places)
 
 
 def test_a_flat_scale_keeps_its_intervals():

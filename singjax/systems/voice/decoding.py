@@ -10,6 +10,7 @@ from singjax.systems.voice.grid import FRAME_SECONDS
 
 Frames = dict[str, np.ndarray]
 PEAK_REACH = 5
+FEWEST_FOR_PACE, WIDTHS_IN_A_NOTE = 8, 11
 CLEAR_ONSET = 0.7
 """The height that smoothing leaves of a bump that the network is sure of."""
 
@@ -42,7 +43,8 @@ def decode_notes(frames: Frames, duration: float, config: ConfigDict) -> list[No
     if not len(frames["onset"]):
         return []
     # An uncertain boundary is a low, wide bump. Smoothing ranks it by its area, not its height.
-    frames = frames | {h: _smoothed(frames[h], config.smoothing) for h in ("onset", "offset")}
+    width = _smoothing_width(frames, config)
+    frames = frames | {head: _smoothed(frames[head], width) for head in ("onset", "offset")}
     starts = _note_starts(frames, config)
     notes = []
     for start, limit in zip(starts, [*starts[1:], len(frames["onset"])], strict=False):
@@ -58,6 +60,15 @@ def decode_notes(frames: Frames, duration: float, config: ConfigDict) -> list[No
         confidence = (attack * activity * certainty) ** (1 / 3)
         notes.append(Note(onset, offset, _note_pitch(frames, start, end), confidence))
     return notes
+
+
+def _smoothing_width(frames: Frames, config: ConfigDict) -> float:
+    """Less for quick singing, whose onsets would otherwise run together."""
+    starts = _note_starts(frames | {"onset": _smoothed(frames["onset"], config.smoothing)}, config)
+    if len(starts) < FEWEST_FOR_PACE:
+        return config.smoothing
+    quick_note = float(np.quantile(np.diff(starts), 0.25)) * FRAME_SECONDS
+    return min(config.smoothing, quick_note / WIDTHS_IN_A_NOTE)
 
 
 def _smoothed(values: np.ndarray, seconds: float) -> np.ndarray:

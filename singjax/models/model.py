@@ -30,6 +30,9 @@ class Model:
         return self.system.predict(self.network, self._with_borrowed(recording))
 
     def pictures(self, reference: Recording) -> dict[str, np.ndarray]:
+        """They show the labels that it trains on, so there are none of a karaoke song."""
+        if self.system.needs.missing_from(reference.labelled | frozenset(reference.stems)):
+            return {}
         return self.system.pictures(self.network, self._with_borrowed(reference))
 
     def completed(self, recording: Recording) -> Recording:

@@ -55,6 +55,15 @@ def test_smoke_learns_and_is_scored_and_pictured(runs, system, tmp_path, capsys)
     assert imread(tmp_path / "a.plots/song010.attention.png").std() > 0.05
 
 
+def test_karaoke_labels_score_tatum_though_they_have_no_beats(runs, tmp_path):
+    (folder := tmp_path / "ultrastar" / "Song").mkdir(parents=True)
+    write_wav(folder / "audio.wav")
+    (folder / "song.txt").write_text("#TITLE:Song\n#MP3:audio.wav\n#BPM:300\n: 10 8 0 la\nE\n")
+    options = ["--dataset", "ultrastar", "--data-dir", tmp_path, "--out", tmp_path / "a.json"]
+    assert evaluate.main(list(map(str, ["--model", runs["tatum"], *options]))) == 0
+    assert 0 <= json.loads((tmp_path / "a.json").read_text())["metrics"]["karaoke_F1"] <= 1
+
+
 def test_eight_devices_train_the_decoder_as_one_does(runs, tmp_path):
     eight = cross_entropies(trained("tatum", tmp_path, 8))
     assert eight[:6] == pytest.approx(cross_entropies(runs["tatum"])[:6], rel=1e-3)

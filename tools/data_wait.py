@@ -1,6 +1,6 @@
 """Starts each config's `:cpu` preset, and reads from its log how long the step waits for data.
 
-It needs SINGJAX_DATA, the extra `.[synth]`, and an otherwise idle machine.
+It needs SINGJAX_DATA, the extra `.[synth]`, a finished `runs/beats_base`, and an otherwise idle machine.
 """
 
 import argparse
@@ -13,7 +13,8 @@ from pathlib import Path
 from singjax.files import write_text
 from singjax.training.run_folder import METRICS_FILE
 
-CONFIGS = sorted(path.stem for path in (Path(__file__).parents[1] / "configs").glob("*.py"))
+SLOW_TO_WARM = {"song"}
+CONFIGS = sorted({p.stem for p in Path(__file__).parents[1].glob("configs/*.py")} - SLOW_TO_WARM)
 
 
 def pace(name: str, steps: int) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """Starts each config's `:cpu` preset, and reads from its log how long the step waits for data.
 
-It needs SINGJAX_DATA, the extra `.[synth]`, a finished `runs/beats_base`, and an otherwise idle machine.
+It needs SINGJAX_DATA, the extra `.[synth]`, a finished `runs/beats_base`, and an idle machine.
 """
 
 import argparse

@@ -65,7 +65,7 @@ def test_rwc_pairs_audio_with_its_annotations_and_mends_their_quirks(tmp_path, c
 
     found = load_corpus("rwc", tmp_path, "test").recordings
     assert [song.name for song in found] == ["RWC_P020", "RWC_P050"]
-    assert [song.stems["voice"].path for song in found] == [stem, folder / "RWC-P/RWC_P050.wav"]
+    assert (found[0].stems["voice"].path, list(found[1].stems)) == (stem, ["mix"])
     assert "1 pieces have no voice stem" in capsys.readouterr().err
     for labels in (song.transcription for song in found):
         assert labels.score.notes == WRITTEN

@@ -1,7 +1,6 @@
 """The song synthesiser."""
 
 import shutil
-import sys
 from itertools import pairwise
 
 import numpy as np
@@ -135,7 +134,6 @@ def test_a_soundfont_changes_the_band_alone(built_in, tmp_path, monkeypatch):
 
 def test_what_is_missing_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "which", lambda _: None)
-    monkeypatch.setitem(sys.modules, "music21", None)
     (tmp_path / "a.musicxml").touch()
     for spec, cause in {
         "songs+soundfont": "fluidsynth",
@@ -143,7 +141,7 @@ def test_what_is_missing_is_named(tmp_path, monkeypatch):
         "songs+pjs": "pjs: no such folder",
         "rwc_pop": "rwc_pop: no such folder",
         "synth+pjs": "only songs",
-        str(tmp_path): r"music21.*\[synth\]",
+        str(tmp_path): "a.musicxml: not a MusicXML file",
     }.items():
         with pytest.raises((InputError, UsageError), match=cause):
             load_corpus(spec, tmp_path, "train")

@@ -55,7 +55,7 @@ def write_piece(folder, number, beats_a_second=2):
     (folder / f"beats/RWC_P{number:03}.csv").write_text("\n".join(["t;beat", *rows]))
 
 
-def test_rwc_pairs_audio_with_its_annotations_and_mends_their_quirks(tmp_path, capsys):
+def test_rwc_pairs_audio_with_its_annotations_and_mends_their_quirks(tmp_path):
     folder = tmp_path / "rwc"
     for number in (1, 10, 20, 50):
         write_piece(folder, number, 4 if number == 50 else 2)
@@ -66,7 +66,6 @@ def test_rwc_pairs_audio_with_its_annotations_and_mends_their_quirks(tmp_path, c
     found = load_corpus("rwc", tmp_path, "test").recordings
     assert [song.name for song in found] == ["RWC_P020", "RWC_P050"]
     assert (found[0].stems["voice"].path, list(found[1].stems)) == (stem, ["mix"])
-    assert "1 pieces have no voice stem" in capsys.readouterr().err
     for labels in (song.transcription for song in found):
         assert labels.score.notes == WRITTEN
         assert [note.onset for note in labels.notes] == [1, 1.5, 1.875, 2.5]

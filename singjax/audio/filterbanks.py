@@ -26,3 +26,13 @@ def mel_filters(
     """(bins, bands) triangles on the HTK mel scale."""
     edges = np.geomspace(lowest + 700, highest + 700, bands + 2) - 700
     return triangular_filters(edges, fft_size, sample_rate)
+
+
+def slaney_filters(bands: int, fft_size: int, sample_rate: int) -> np.ndarray:
+    """(bins, bands) triangles of equal area on Slaney's mel scale, which is linear up to 1 kHz."""
+    step = np.log(6.4) / 27
+    mels = np.linspace(0, 15 + np.log(sample_rate / 2000) / step, bands + 2)
+    edges = np.where(mels < 15, mels * 1000 / 15, 1000 * np.exp(step * (mels - 15)))
+    hertz = np.fft.rfftfreq(fft_size, 1 / sample_rate)
+    shapes = [np.interp(hertz, edges[i : i + 3], (0, 1, 0)) for i in range(bands)]
+    return (np.stack(shapes, 1) * 2 / (edges[2:] - edges[:-2])).astype(np.float32)

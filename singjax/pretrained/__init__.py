@@ -1,0 +1,1 @@
+"""Speech models that others trained, in Flax, read from their published safetensors."""

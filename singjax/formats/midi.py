@@ -3,6 +3,7 @@
 import io
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import mido
@@ -11,7 +12,8 @@ import numpy as np
 from singjax.errors import InputError
 from singjax.files import atomic_path
 from singjax.formats.tempo_map import NOMINAL_TEMPO, TICKS_PER_QUARTER, Event, TempoMap, read_beats
-from singjax.formats.text import read_bytes
+from singjax.formats.text import decoded, read_bytes
+from singjax.music.karaoke import Typed, syllables_of, typed_words
 from singjax.music.keys import find_key, semitones
 from singjax.music.pitch import hz_to_midi
 from singjax.music.transcription import Beat, Note, PitchCurve, Transcription
@@ -45,6 +47,7 @@ def write(transcription: Transcription, path: Path, bends: bool = False) -> None
             (100, 127),
         ):
             events.append((0, mido.Message("control_change", control=control, value=value)))
+    events += _lyrics(transcription, tempo_map)
     spans = tempo_map.timeline.position([(note.onset, note.offset) for note in transcription.notes])
     keyed = zip(transcription.notes, keys, spans.tolist(), strict=True)
     for note, key, span in sorted(keyed, key=lambda item: item[0].onset):
@@ -64,6 +67,16 @@ def write(transcription: Transcription, path: Path, bends: bool = False) -> None
         mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_QUARTER, tracks=[track]).save(scratch)
 
 
+def _lyrics(transcription: Transcription, tempo_map: TempoMap) -> Iterator[Event]:
+    """As RP-017 has them: a space ends a word, and a carriage return a line. But in UTF-8."""
+    syllables, tick = syllables_of(transcription), 0
+    for syllable, following in zip(syllables, [*syllables[1:], None], strict=False):
+        tick = max(round(float(tempo_map.timeline.position(syllable.start))), tick)
+        ends_line = following is None or following.line != syllable.line
+        for text in [syllable.text + " " * syllable.ends_word, *["\r"] * ends_line]:
+            yield tick, mido.MetaMessage("lyrics", text=text.encode().decode("latin1"))
+
+
 def _wheel(
     note: Note, key: int, curve: PitchCurve | None, tempo_map: TempoMap, start: int, end: int
 ) -> Iterator[Event]:
@@ -80,7 +93,7 @@ def _wheel(
 
 
 def read(path: Path, with_beats: bool = False) -> Transcription:
-    """The keys of all tracks but the drums. Bends and the sustain pedal are ignored."""
+    """The keys of all tracks but the drums, and the lyrics. Bends and pedals are ignored."""
     raw = read_bytes(path)
     try:
         file = mido.MidiFile(file=io.BytesIO(raw), clip=True)
@@ -88,10 +101,12 @@ def read(path: Path, with_beats: bool = False) -> Transcription:
     except Exception as error:  # mido raises whatever its parser trips on.
         raise InputError(f"{path}: not a MIDI file that can be read") from error
     held: dict[tuple[int, int], deque[float]] = defaultdict(deque)
-    notes, now = [], 0.0
+    notes, now, lyrics = [], 0.0, list[tuple[float, str]]()
     for message in messages:
         now += message.time
-        if message.type in ("note_on", "note_off") and message.channel != DRUM_CHANNEL:
+        if message.type == "lyrics":
+            lyrics.append((now, message.text))
+        elif message.type in ("note_on", "note_off") and message.channel != DRUM_CHANNEL:
             onsets = held[message.channel, message.note]
             if message.type == "note_on" and message.velocity:
                 onsets.append(now)
@@ -101,9 +116,26 @@ def read(path: Path, with_beats: bool = False) -> Transcription:
     sounding = (note for note in notes if note.duration > 0)
     notes = sorted(sounding, key=lambda note: (note.onset, note.pitch))
     beats, meter = read_beats(file) if with_beats else ([], None)
+    found = _with_lyrics(notes, lyrics)
     if len(beats) < 2 or _is_nominal(beats, notes):
-        return Transcription(notes=notes)
-    return Transcription(notes=notes, beats=beats, meter=str(meter))
+        return found
+    return replace(found, beats=beats, meter=str(meter))
+
+
+def _with_lyrics(notes: list[Note], lyrics: list[tuple[float, str]]) -> Transcription:
+    """Text with no space in all of it is taken for syllables that hyphens join."""
+    starting, typed = {round(note.onset, 3): i for i, note in enumerate(notes)}, []
+    for time, raw in lyrics:
+        text, end = decoded(raw.encode("latin1")), time
+        if (index := starting.get(round(time, 3))) is not None:
+            syllable = " ".join(f"{notes[index].syllable or ''} {text}".split())
+            notes[index], end = (
+                replace(notes[index], syllable=syllable or None),
+                notes[index].offset,
+            )
+        typed.append(Typed(text, time, end))
+    has_words = any(" " in syllable.text for syllable in typed)
+    return Transcription(notes=notes, words=typed_words(typed) if has_words else [])
 
 
 def _is_nominal(beats: list[Beat], notes: list[Note]) -> bool:

@@ -30,6 +30,7 @@ def document(transcription: Transcription, title: str) -> str:
         for element in root.findall(tag):
             root.remove(element)
     _name_parts_alike(root)
+    _draw_melisma_lines(root)
     return exporter.asBytes().decode("utf-8")
 
 
@@ -38,6 +39,18 @@ def _name_parts_alike(root: Any) -> None:
     for element in root.iter():
         if "id" in element.attrib:
             element.set("id", "P1-I1" if "instrument" in element.tag else "P1")
+
+
+def _draw_melisma_lines(root: Any) -> None:
+    """After a word's last syllable, where a new note carries it on. music21 writes none."""
+    lyric = None
+    for note in root.iter("note"):
+        if note.find("rest") is not None or note.find("lyric") is not None:
+            lyric = note.find("lyric")
+        elif lyric is not None and note.find("tie[@type='stop']") is None:
+            if lyric.findtext("syllabic") in ("single", "end"):
+                lyric.append(lyric.makeelement("extend", {}))
+            lyric = None
 
 
 def _part(sheet: Sheet) -> Any:

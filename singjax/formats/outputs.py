@@ -1,9 +1,19 @@
 """The formats that a transcription can be written in, and how their files are named."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from singjax.errors import UsageError
-from singjax.formats import midi, note_table, pitch_table, playback, transcription_json
+from singjax.formats import (
+    lrc,
+    midi,
+    note_table,
+    pitch_table,
+    playback,
+    textgrid,
+    transcription_json,
+    ultrastar,
+)
 from singjax.music.recording import Sound
 from singjax.music.transcription import Transcription
 
@@ -17,10 +27,14 @@ ENDINGS = {
     "musicxml": ".musicxml",
     "svg": ".svg",
     "pdf": ".pdf",
+    "lrc": ".lrc",
+    "ultrastar": ".txt",
+    "textgrid": ".TextGrid",
+    "ustx": ".ustx",
 }
-WITH_BARS = frozenset({"json", "mid", "musicxml", "svg", "pdf"})
+WITH_BARS = frozenset({"json", "mid", "musicxml", "svg", "pdf", "ustx"})
 """The formats that beats matter to."""
-_ALIASES = {"midi": "mid", "xml": "musicxml"}
+_ALIASES = {"midi": "mid", "xml": "musicxml", "txt": "ultrastar"}
 
 
 def format_named(name: str) -> str:
@@ -51,6 +65,12 @@ def write(
     title: str = "",
     bends: bool = False,
 ) -> None:
+    """`title` is the name of the file that it came from."""
+    name = Path(title or path).stem.encode(errors="replace").decode()
+    if format_named(format_name) not in ("json", "csv"):
+        transcription = replace(
+            transcription, notes=sorted(transcription.notes, key=lambda n: n.onset)
+        )
     match format_named(format_name):
         case "json":
             transcription_json.write(transcription, path)
@@ -62,16 +82,27 @@ def write(
             pitch_table.write_curve(transcription, path)
         case "wav":
             playback.write(transcription, path)
+        case "lrc":
+            lrc.write(transcription, path, name)
+        case "ultrastar":
+            audio = title.encode(errors="replace").decode() if sound and title else f"{name}.mp3"
+            ultrastar.write(transcription, path, audio)
+        case "textgrid":
+            textgrid.write(transcription, path)
+        case "ustx":
+            from singjax.formats import ustx  # YAML is slow to import.
+
+            ustx.write(transcription, path, name)
         case "png":
-            from singjax.formats import picture  # Matplotlib is slow to import.
+            from singjax.formats import picture  # So is Matplotlib.
 
             picture.write(transcription, path, sound, title or path.stem)
         case "musicxml":
             from singjax.formats import musicxml  # So is music21.
 
-            musicxml.write(transcription, path, Path(title or path).stem)
+            musicxml.write(transcription, path, name)
         case "svg" | "pdf" as kind:
             from singjax.formats import engraving
 
             engrave = engraving.write_svg if kind == "svg" else engraving.write_pdf
-            engrave(transcription, path, Path(title or path).stem)
+            engrave(transcription, path, name)

@@ -21,16 +21,21 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror or error}") from error
 
 
+def decoded(raw: bytes, encoding: str = "utf-8") -> str:
+    """What is not Unicode is taken for Windows-1252."""
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
 def read_text(path: Path) -> str:
-    """With `\\n` line ends. What is not Unicode is taken for Windows-1252."""
+    """With `\\n` line ends."""
     raw = read_bytes(path)
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+    text = decoded(raw, encoding)
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     return re.sub("\r\n?", "\n", text)

@@ -88,7 +88,7 @@ def read(path: Path) -> Transcription:
         return Transcription(
             notes=[_note(f"{path}, note {i}", note) for i, note in enumerate(items("notes"), 1)],
             beats=[Beat(float(beat["time"]), int(beat["position"])) for beat in items("beats")],
-            words=[Word(float(w["start"]), float(w["end"]), w["text"]) for w in items("words")],
+            words=[_word(f"{path}, word {i}", word) for i, word in enumerate(items("words"), 1)],
             phonemes=[
                 Phoneme(float(p["start"]), float(p["end"]), p["symbol"]) for p in items("phonemes")
             ],
@@ -114,6 +114,13 @@ def _note(place: str, note: dict[str, Any]) -> Note:
     onset, offset, pitch = (float(note[key]) for key in ("onset", "offset", "pitch"))
     confidence = _optional(note.get("confidence"))
     return checked_note(place, onset, offset, pitch, confidence, note.get("syllable"))
+
+
+def _word(place: str, word: dict[str, Any]) -> Word:
+    start, end, line = float(word["start"]), float(word["end"]), word.get("line")
+    if not (0 <= start <= end < np.inf and isinstance(word["text"], str)):
+        raise InputError(f"{place}: it needs a text, a start, and an end that is no earlier")
+    return Word(start, end, word["text"], None if line is None else int(line))
 
 
 def _score(path: Path, document: dict[str, Any]) -> Score:

@@ -1,23 +1,33 @@
 """UltraStar karaoke files. A tick lasts 15 / `#BPM` seconds, and pitch 0 is middle C."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from singjax.errors import InputError
+from singjax.files import write_text
 from singjax.formats.text import read_text
 from singjax.formats.validation import checked_note
+from singjax.music.karaoke import Typed, syllables_of, typed_words
+from singjax.music.keys import semitones
 from singjax.music.transcription import Transcription
 
 _HEADER = re.compile(r"^\s*#\s*(\w+)\s*:(.*)$", re.MULTILINE)
-_NOTE = re.compile(r"[:*]\s*(-?\d+)\s+(\d+)\s+(-?\d+)(?:\s(.*))?")
+_NOTE = re.compile(r"[:*FRG]\s*(-?\d+)\s+(\d+)\s+(-?\d+)(?:\s(.*))?")
+MIDDLE_C, HELD, LOWEST_BPM = 60, "~", 400
+PAUSE, MOST_NOTES = 0.5, 16
+"""Where there are no words to go by, a line ends at a pause or after so many notes."""
 
 
 def is_ultrastar(path: Path) -> bool:
-    return re.search(r"^\s*[:*]\s*-?\d", read_text(path), re.MULTILINE) is not None
+    marks = r"^\s*[:*]\s*-?\d|^#VERSION:\d.*\n(?:#.*\n)*#BPM:"
+    return re.search(marks, read_text(path), re.MULTILINE) is not None
 
 
 def read(path: Path) -> Transcription:
-    """The pitched notes. Of a duet, the first voice."""
+    """The pitched notes, and all the words. Of a duet, the first voice."""
     text = read_text(path)
     headers = {key.upper(): value.strip() for key, value in _HEADER.findall(text)}
     try:
@@ -27,18 +37,102 @@ def read(path: Path) -> Transcription:
         raise InputError(f"{path}: #BPM and #GAP must be numbers, and #BPM above 0") from error
     relative = headers.get("RELATIVE", "").lower() == "yes"
 
-    notes, line_start = [], 0
+    notes, syllables, line_start, line_break = [], [], 0, ""
     for number, line in enumerate(map(str.lstrip, text.split("\n")), 1):
-        place = f"{path}, line {number}"
-        if line.startswith((":", "*")):
-            if not (fields := _NOTE.fullmatch(line)):
-                raise InputError(f"{place}: a note needs a start, a length and a pitch")
+        place, is_pitched = f"{path}, line {number}", line.startswith((":", "*"))
+        if fields := _NOTE.fullmatch(line):
             start, length, pitch = (int(field) for field in fields.groups()[:3])
             onset = gap + (line_start + start) * tick
-            offset = onset + max(length, 1) * tick
-            notes.append(checked_note(place, onset, offset, 60.0 + pitch, None, fields[4] or None))
-        elif line.startswith("-") and relative:
-            line_start += int(["0", *re.findall(r"\d+", line)][-1])
+            offset, sung = onset + max(length, 1) * tick, (fields[4] or "").replace(HELD, "")
+            key = float(MIDDLE_C + pitch * is_pitched)
+            notes += [
+                checked_note(place, onset, offset, key, None, sung.strip() or None)
+            ] * is_pitched
+            syllables.append(Typed(line_break + sung, onset, offset))
+            line_break = ""
+        elif is_pitched:
+            raise InputError(f"{place}: a note needs a start, a length and a pitch")
+        elif line.startswith("-"):
+            line_start += relative * int(["0", *re.findall(r"\d+", line)][-1])
+            line_break = "\n"
         elif re.match(r"E\s*$|P\s*2", line):
             break
-    return Transcription(notes=notes)
+    return Transcription(notes=notes, words=typed_words(syllables))
+
+
+@dataclass
+class _Entry:
+    start: float
+    end: float
+    key: int | None
+    text: str
+    line: int | None
+
+
+def write(transcription: Transcription, path: Path, audio: str) -> None:
+    """Version 1. `audio` is the name of the recording, which a game looks for beside the file."""
+    entries, bpm = _entries(transcription), _bpm(transcription)
+    gap = round(1000 * entries[0].start) if entries else 0
+    artist, _, title = " ".join(Path(audio).stem.split()).rpartition(" - ")
+    headers = {"VERSION": "1.0.0", "TITLE": title, "ARTIST": artist or "Unknown"}
+    headers |= {"MP3": " ".join(audio.splitlines()), "BPM": f"{bpm:.2f}", "GAP": str(gap)}
+    rows = [f"#{key}:{value}" for key, value in headers.items()]
+
+    def tick(seconds: float) -> int:
+        return round((seconds - gap / 1000) * bpm / 15)
+
+    free, in_line = 0, 0
+    for entry, following in zip(entries, [*entries[1:], None], strict=False):
+        start, end = (
+            max(tick(entry.start), free),
+            min(entry.end, following.start if following else np.inf),
+        )
+        free, in_line = max(tick(end), start + 1), in_line + 1
+        kind, pitch = ("F", 0) if entry.key is None else (":", entry.key - MIDDLE_C)
+        rows.append(f"{kind} {start} {free - start} {pitch} {entry.text}")
+        if following and _ends_line(entry, following, in_line):
+            rows, in_line = [*rows, f"- {free}"], 0
+    write_text(path, "\n".join([*rows, "E", ""]))
+
+
+def _bpm(transcription: Transcription) -> float:
+    """The tempo, doubled until a tick is under 38 ms."""
+    periods = np.diff([beat.time for beat in transcription.beats])
+    tempo = 60 / float(np.median(periods)) if len(periods) else 120
+    return round(tempo * 2 ** np.ceil(np.log2(LOWEST_BPM / tempo)), 2)
+
+
+def _entries(transcription: Transcription) -> list[_Entry]:
+    """Every note, and a freestyle one for each word that has none."""
+    keyed = zip(transcription.notes, semitones(transcription), strict=True)
+    pitched = [_Entry(note.onset, note.offset, key, HELD, None) for note, key in keyed]
+    entries: list[_Entry] = []
+    done, last = 0, None
+    for syllable in syllables_of(transcription):
+        text, space = re.sub("[\0-\x1f]", " ", syllable.text), " " * syllable.ends_word
+        if syllable.notes:
+            entries += pitched[done : syllable.notes[-1] + 1]
+            done, last = syllable.notes[-1] + 1, pitched[syllable.notes[-1]]
+            pitched[syllable.notes[0]].text = text
+            last.text += space
+            for index in syllable.notes:
+                pitched[index].line = syllable.line
+        elif last and last.line == syllable.line and syllable.start < last.end + 0.02:
+            last.text += text + space
+        else:
+            while done < len(pitched) and pitched[done].start < syllable.start - PAUSE:
+                if pitched[done].text != HELD or transcription.notes[done].syllable:
+                    break
+                entries, done = [*entries, pitched[done]], done + 1
+            entries.append(
+                last := _Entry(syllable.start, syllable.end, None, text + space, syllable.line)
+            )
+    return entries + pitched[done:]
+
+
+def _ends_line(entry: _Entry, following: _Entry, count: int) -> bool:
+    if entry.line is None or following.line is None:
+        return (
+            following.start - entry.end > PAUSE or count >= MOST_NOTES or following.line is not None
+        )
+    return entry.line != following.line

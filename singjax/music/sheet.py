@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from singjax.music.bars import Bars
+from singjax.music.karaoke import with_hyphens
 from singjax.music.keys import Key, Spelling, find_key, semitones, spell
 from singjax.music.meter import TICKS, TRIPLET_TICKS, Meter
 from singjax.music.rhythm import quantise
@@ -64,7 +65,7 @@ class _Span(NamedTuple):
 def lay_out(transcription: Transcription) -> Sheet:
     """From the bar of the first note to that of the last."""
     ordered = replace(transcription, notes=sorted(transcription.notes, key=lambda n: n.onset))
-    grid = Bars.of(ordered)
+    ordered, grid = with_hyphens(ordered), Bars.of(ordered)
     spans = _written(ordered.score, grid) if ordered.score else _sung(ordered, grid)
     pitches = [max(span.pitch, LOWEST_WRITTEN + span.pitch % 12) for span in spans]
     key = find_key(pitches, [span.end - span.start for span in spans])
@@ -89,7 +90,17 @@ def lay_out(transcription: Transcription) -> Sheet:
 
 def _sung(transcription: Transcription, grid: Bars) -> list[_Span]:
     keys, notes = semitones(transcription), transcription.notes
-    return [_Span(a, b, keys[i], notes[i].syllable) for i, a, b in quantise(notes, grid)]
+    kept = quantise(notes, grid)
+    onsets, texts = np.array([notes[i].onset for i, _, _ in kept]), [""] * len(kept)
+    for note in notes:  # One that is too short to write hands its syllable to the nearest.
+        if note.syllable:
+            nearest = int(np.abs(onsets - note.onset).argmin())
+            before = texts[nearest]
+            texts[nearest] = (before[:-1] if before.endswith("-") else f"{before} ") + note.syllable
+    return [
+        _Span(a, b, keys[i], text.strip() or None)
+        for (i, a, b), text in zip(kept, texts, strict=True)
+    ]
 
 
 def _written(score: Score, grid: Bars) -> list[_Span]:

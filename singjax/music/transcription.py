@@ -31,6 +31,8 @@ class Word:
     start: float
     end: float
     text: str
+    line: int | None = None
+    """The line of the lyrics that it is on, from 0. Blank lines count."""
 
 
 @dataclass(frozen=True)

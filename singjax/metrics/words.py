@@ -1,0 +1,32 @@
+"""Scores of lyrics: how many words and letters are wrong, and how many words start on time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from singjax.metrics.sequences import edits, rates
+from singjax.music.spelling import guess_language, spoken_words
+from singjax.music.transcription import Word
+
+TOLERANCE = 0.3
+
+
+def text_errors(reference: Sequence[Word], estimate: Sequence[Word]) -> dict[str, float]:
+    """Case, accents and punctuation do not count, and numbers are written out. Spaces count."""
+    language = guess_language(word.text for word in reference)
+    true, found = (
+        spoken_words(" ".join(word.text for word in words), language)
+        for words in (reference, estimate)
+    )
+    return rates([{"WER": edits(true, found), "CER": edits(" ".join(true), " ".join(found))}])
+
+
+def timing_scores(reference: Sequence[Word], estimate: Sequence[Word]) -> dict[str, float]:
+    """For an alignment of the reference's own text. Any other has no such scores."""
+    if not reference or [word.text for word in reference] != [word.text for word in estimate]:
+        return {}
+    errors = np.abs([a.start - b.start for a, b in zip(reference, estimate, strict=True)])
+    return {
+        "word_start_accuracy": float((errors <= TOLERANCE).mean()),
+        "word_start_error": float(errors.mean()),
+    }

@@ -1,4 +1,4 @@
-"""Singing transcription: audio in; notes, beats and a score out."""
+"""Singing transcription: audio in; notes, beats, lyrics and a score out."""
 
 import argparse
 import os
@@ -21,6 +21,7 @@ from singjax.transcriber import work
 from singjax.transcriber.batch import Outcome, run_jobs
 from singjax.transcriber.plan import STEM_ENDINGS, Job, plan, recordings_in
 from singjax.transcriber.stages import SOURCES, Request, checked_request, loaded
+from singjax.transcriber.words import AUTO, checked_lyrics, speech_model
 
 STEM_SLACK_SECONDS = 2
 RECORDINGS = "an audio or video file, or a folder"
@@ -34,7 +35,7 @@ def _parser() -> Parser:
 
     def command(name: str, run: Callable[[argparse.Namespace], int], summary: str) -> Any:
         subparser = commands.add_parser(name, help=summary, description=summary)
-        subparser.set_defaults(run=run, vocals=None)
+        subparser.set_defaults(run=run, vocals=None, lyrics=None)
         return subparser
 
     transcribe = command("transcribe", _transcribe, "write what is sung as MIDI, a score and more")
@@ -44,6 +45,10 @@ def _parser() -> Parser:
     add("--source", choices=SOURCES, default="auto", help="what the audio holds; default: auto")
     add("--model", metavar="NAME|RUN_DIR", help=MODEL)
     add("--vocals", type=Path, metavar="FILE", help="the voice alone, of the one INPUT")
+    add("--lyrics", metavar="FILE|auto", help="align the words of a text file, or find them")
+    add("--language", metavar="CODE", help="of the lyrics, such as en or fr; default: guessed")
+    add("--whisper", metavar="SIZE|NAME|DIR", help="the model for --lyrics auto; default: small")
+    add("--aligner", metavar="NAME|DIR", help="the wav2vec2 model for --lyrics FILE")
 
     separate = command("separate", _separate, "write a song's vocals and its accompaniment")
     _add_file_flags(separate, RECORDINGS)
@@ -81,13 +86,18 @@ def _transcribe(options: argparse.Namespace) -> int:
     jobs, failed = _planned(options, formats)
     if not jobs:
         return FAILED * failed
+    lyrics = checked_lyrics(options.lyrics, options.language, options.whisper, options.aligner)
     runtime.keep_freed_memory()
     with runtime.starting_up():
-        request = checked_request(options.source, options.model, options.tempo, options.meter)
+        request = checked_request(
+            options.source, options.model, options.tempo, options.meter, lyrics
+        )
         model = request.model or loaded("song" if request.source == "song" else "voice")
+        if lyrics:
+            speech_model(lyrics)
     if "f0" in formats and "f0" not in model.system.finds:
         raise UsageError(f"{options.model}: this model gives no pitch curve, so leave out -f f0")
-    if "notes" not in model.system.finds and set(formats) != {"json"}:
+    if "notes" not in model.system.finds and set(formats) - {"json", "lrc", "textgrid"}:
         raise UsageError(f"{options.model}: this model finds no notes, so give -f json")
     for doubt in _doubts(request, jobs[0]):
         print(printable(f"warning: {doubt}"), file=sys.stderr)
@@ -131,6 +141,7 @@ def _planned(
         endings,
         options.overwrite,
         options.vocals,
+        lyrics=None if options.lyrics in (None, AUTO) else Path(options.lyrics),
         skip_existing=options.skip_existing,
         shard=options.shard,
         inputs_in=inputs_in,
@@ -149,8 +160,8 @@ def _report(outcomes: Generator[Outcome]) -> bool:
     with closing(outcomes):
         for outcome in outcomes:
             name, written = outcome.job.input, ", ".join(map(str, outcome.job.outputs.values()))
-            if outcome.warning:
-                print(printable(f"warning: {name}: {outcome.warning}"), file=sys.stderr)
+            for warning in outcome.warnings:
+                print(printable(f"warning: {name}: {warning}"), file=sys.stderr)
             line = printable(f"{name}: {outcome.summary} -> {written}")
             print(one_line(outcome.error) if outcome.error else line, file=sys.stderr)
             failed |= outcome.error is not None

@@ -15,6 +15,7 @@ from singjax.music.recording import Sound
 from singjax.transcriber.plan import recordings_in
 from singjax.transcriber.result import Result
 from singjax.transcriber.stages import checked_request, transcribe_sound
+from singjax.transcriber.words import checked_lyrics
 
 Audio = str | os.PathLike[str] | ArrayLike
 
@@ -28,25 +29,35 @@ def transcribe(
     vocals: Audio | None = None,
     tempo: float | None = None,
     meter: str | None = None,
+    lyrics: str | os.PathLike[str] | None = None,
+    language: str | None = None,
+    whisper: str | os.PathLike[str] | None = None,
+    aligner: str | os.PathLike[str] | None = None,
 ) -> "Result | FolderResults":
     """The notes, beats and pitch curve of an audio or video file, or of samples at `sample_rate`.
 
     An array is mono, or has its channels on either axis. `model` is a shipped model's name, a run
     folder or a weights file. A folder gives a mapping from each recording's path to its result.
     `vocals` is the recording's voice alone, `tempo` is quarter notes a minute, `meter` like `3/4`.
+    `lyrics` is `"auto"`, a text file's path, or the text itself if it holds a line break.
     """
+    words = checked_lyrics(lyrics, language, whisper, aligner)
     if sample_rate is not None and _is_path(audio) and (vocals is None or _is_path(vocals)):
         raise UsageError(f"{audio}: sample_rate is for arrays; a file states its own")
     if _is_path(audio) and Path(audio).is_dir():
-        if vocals is not None:
-            raise UsageError(f"{audio}: vocals belong to one recording, and this is a folder")
-        paths, request = recordings_in(Path(audio)), checked_request(source, model, tempo, meter)
+        if vocals is not None or (words and words.given):
+            given = "lyrics" if vocals is None else "vocals"
+            raise UsageError(f"{audio}: {given} belong to one recording, and this is a folder")
+        paths, request = (
+            recordings_in(Path(audio)),
+            checked_request(source, model, tempo, meter, words),
+        )
         return FolderResults(paths, partial(transcribe_sound, request=request))
     sound, stem = (
         _sound(audio, sample_rate),
         None if vocals is None else _sound(vocals, sample_rate),
     )
-    return transcribe_sound(sound, checked_request(source, model, tempo, meter), stem)
+    return transcribe_sound(sound, checked_request(source, model, tempo, meter, words), stem)
 
 
 def _is_path(audio: object) -> TypeGuard[str | os.PathLike[str]]:

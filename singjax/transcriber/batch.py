@@ -24,7 +24,7 @@ LONG_JOB_SECONDS = 300
 class Outcome:
     job: Job
     summary: str = ""
-    warning: str = ""
+    warnings: Sequence[str] = ()
     error: Exception | None = None
 
 

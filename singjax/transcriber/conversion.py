@@ -14,6 +14,7 @@ from singjax.music.meter import Meter
 from singjax.music.score_time import Timeline
 from singjax.music.transcription import Note, Transcription
 from singjax.music.tuning import estimate_tuning
+from singjax.music.underlay import set_under_notes
 
 SUFFIXES = (*NOTE_SUFFIXES, *musicxml_song.SUFFIXES)
 LONGEST_HOURS = 24
@@ -32,6 +33,8 @@ def read_for_export(path: Path, tempo: float | None, meter: Meter | None) -> Tra
         found = replace(found, tuning=estimate_tuning(found.notes))
     if found.score and not _score_still_holds(found):
         found = replace(found, score=None)
+    if found.words and not any(note.syllable for note in found.notes):
+        found = set_under_notes(found)
     own = Meter.parse(found.meter) if found.meter else None
     if tempo or len(found.beats) < 2 or (meter and meter.beat != (own or Meter()).beat):
         return barring.with_pulse(found, tempo, meter or own)

@@ -40,6 +40,7 @@ def plan(
     overwrite: bool,
     vocals: Path | None = None,
     *,
+    lyrics: Path | None = None,
     skip_existing: bool = False,
     shard: tuple[int, int] = (0, 1),
     inputs_in: Callable[[Path], list[Path]] = recordings_in,
@@ -58,13 +59,14 @@ def plan(
         except InputError as error:
             problems.append(error)
 
-    if vocals and len(found) > 1:
-        raise UsageError(f"{vocals}: --vocals goes with one recording, and there are {len(found)}")
-    if vocals and (vocals.is_dir() or not vocals.exists()):
-        raise InputError(f"{vocals}: no such file, for --vocals")
+    for flag, file in (("--vocals", vocals), ("--lyrics", lyrics)):
+        if file and len(found) > 1:
+            raise UsageError(f"{file}: {flag} goes with one recording, and there are {len(found)}")
+        if file and (file.is_dir() or not file.exists()):
+            raise InputError(f"{file}: no such file, for {flag}")
 
     jobs, taken = [], set[str]()
-    protected = {os.path.realpath(path) for path in [*found, vocals] if path}
+    protected = {os.path.realpath(path) for path in [*found, vocals, lyrics] if path}
     named = zip(found.values(), _stems(list(found.values())), strict=True)
     for number, ((audio, _), stem) in enumerate(named):
         outputs = {name: out_dir / f"{stem}{ending}" for name, ending in endings.items()}

@@ -1,4 +1,4 @@
-"""The stages in order: what the audio holds, its voice, its notes, and its beats."""
+"""The stages in order: what the audio holds, its voice, its notes, its beats, and its words."""
 
 import os
 from collections.abc import Callable
@@ -14,8 +14,10 @@ from singjax.music import barring
 from singjax.music.meter import Meter
 from singjax.music.recording import Recording, Sound
 from singjax.music.transcription import Transcription
+from singjax.music.underlay import set_under_notes
 from singjax.transcriber.result import Result
 from singjax.transcriber.source import detect_source
+from singjax.transcriber.words import Lyrics, with_words
 
 if TYPE_CHECKING:
     from singjax.models.model import Model
@@ -34,10 +36,15 @@ class Request:
     """None leaves the choice to the source."""
     tempo: float | None = None
     meter: Meter | None = None
+    lyrics: Lyrics | None = None
 
 
 def checked_request(
-    source: str, model: ModelName | None, tempo: float | None, meter: str | None
+    source: str,
+    model: ModelName | None,
+    tempo: float | None,
+    meter: str | None,
+    lyrics: Lyrics | None = None,
 ) -> Request:
     """Loads any model that is named, once all that can be checked without it is in order."""
     if source not in SOURCES:
@@ -46,15 +53,17 @@ def checked_request(
         raise UsageError(f"a tempo is from {SLOWEST} to {FASTEST} beats a minute, not {tempo:g}")
     parsed = None if meter is None else Meter.parse(meter)
     if model is None:
-        return Request(source, None, tempo, parsed)
+        return Request(source, None, tempo, parsed, lyrics)
     chosen = loaded(model)
     if chosen.system.needs.separates:
         raise UsageError(f"{model}: this model transcribes nothing; it is for singjax separate")
     if source not in ("auto", chosen.system.source):
         raise InputError(f"{model}: this model transcribes {chosen.system.source}, not {source}")
+    if lyrics and "notes" not in chosen.system.finds:
+        raise UsageError(f"{model}: this model finds no notes, which --lyrics needs")
     if chosen.system.needs.tempo and tempo is None:
         raise UsageError(f"{model}: this model must be told the tempo; give --tempo BPM")
-    return Request(chosen.system.source, chosen, tempo, parsed)
+    return Request(chosen.system.source, chosen, tempo, parsed, lyrics)
 
 
 def loaded(model: ModelName) -> "Model":
@@ -78,7 +87,8 @@ def transcribe_sound(
     watched: Callable[[Sound], Sound] = lambda sound: sound,
     with_bars: bool = True,
 ) -> Result:
-    """`watched` wraps the sound that the notes come from, to report progress."""
+    """`watched` wraps the sound that the slowest stage reads, to report progress."""
+    for_notes = (lambda sound: sound) if request.lyrics else watched
     # Three models listen to a song, and it is decoded once.
     mix = SpooledSound(partial(sound.blocks, SHIPPED_RATE), SHIPPED_RATE)
 
@@ -92,14 +102,20 @@ def transcribe_sound(
     model = request.model or loaded(source)
     stems = {"mix": mix if source == "song" and model.system.sample_rate == SHIPPED_RATE else sound}
     if source == "voice":
-        stems["voice"] = watched(vocals or sound)
-    elif "notes" in model.system.finds:
-        stems["voice"] = stems["separated"] = watched(separated())
+        stems["voice"] = for_notes(vocals or sound)
+    elif {"notes", "words"} & model.system.finds:
+        stems["voice"] = stems["separated"] = for_notes(separated())
     recording = Recording("", stems, tempo=request.tempo, meter=request.meter)
     found = model.predict(recording).transcription
     if with_bars and "notes" in model.system.finds:
         found = _with_bars(found, recording, model)
-    return Result(**vars(found), _sounds=(vocals, sound) if vocals else (sound,))
+    doubts, text = list[str](), request.lyrics and request.lyrics.file
+    if request.lyrics:
+        found, doubts = with_words(found, request.lyrics, stems["mix"], stems["voice"], watched)
+    elif found.words and found.notes:
+        found = set_under_notes(found)
+    sounds = (vocals, sound) if vocals else (sound,)
+    return Result(**vars(found), warnings=tuple(doubts), _sounds=sounds, _lyrics=text)
 
 
 def _with_bars(found: Transcription, recording: Recording, model: "Model") -> Transcription:

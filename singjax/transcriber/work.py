@@ -17,6 +17,7 @@ from singjax.transcriber.plan import Job
 from singjax.transcriber.stages import Request, loaded, transcribe_sound
 
 NO_BEAT = "no steady beat was found, so the rhythm is a guess; --tempo and --meter can set it"
+NO_WORDS = "the karaoke file has no words; transcribe with --lyrics FILE or --lyrics auto"
 
 
 def transcribe(job: Job, watched: Watch, request: Request, bends: bool) -> Outcome:
@@ -25,7 +26,7 @@ def transcribe(job: Job, watched: Watch, request: Request, bends: bool) -> Outco
     result = transcribe_sound(sound, request, vocals, watched, with_bars)
     for format_name, path in job.outputs.items():
         result.save(path, format_name, bends=bends)
-    return _outcome(job, result)
+    return _outcome(job, result, *result.warnings)
 
 
 def separate(job: Job, watched: Watch, model: str) -> Outcome:
@@ -63,8 +64,15 @@ def note_files_in(folder: Path) -> list[Path]:
     return sorted(chosen.values())
 
 
-def _outcome(job: Job, found: Transcription) -> Outcome:
+def _outcome(job: Job, found: Transcription, *warnings: str) -> Outcome:
     count = len(found.notes)
     shows_bars = not outputs.WITH_BARS.isdisjoint(job.outputs)
     is_free = shows_bars and count > 1 and found.steady_beat is False
-    return Outcome(job, f"{count} note{'s' * (count != 1)}", NO_BEAT * is_free)
+    has_text = found.words or any(note.syllable for note in found.notes)
+    is_wordless = (
+        count and not has_text and not warnings and {"lrc", "ultrastar"} & set(job.outputs)
+    )
+    summary = f"{count} note{'s' * (count != 1)}"
+    if words := len(found.words):
+        summary += f", {words} word{'s' * (words != 1)}"
+    return Outcome(job, summary, [*warnings, *[NO_BEAT] * is_free, *[NO_WORDS] * bool(is_wordless)])

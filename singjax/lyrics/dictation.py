@@ -1,0 +1,118 @@
+"""Whisper writes down what is sung in each window, and its attention says when."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+import numpy as np
+
+from singjax.errors import InputError, UsageError, import_extra
+from singjax.formats.transcription_json import read_json
+from singjax.lyrics.passages import Window
+from singjax.lyrics.search import Hypothesis, beam_search
+from singjax.lyrics.trellis import Chain, best_path
+from singjax.music.transcription import Word
+from singjax.pretrained import hub, whisper
+from singjax.pretrained.whisper_steps import Steps
+
+SIZES = re.compile(r"(tiny|base|small|medium)(\.en)?|large(-v\d(-turbo)?)?")
+BEAMS, BATCH, MOST_TOKENS = 4, 4, 220
+TOKENS_A_NOTE, SPARE_TOKENS = 3, 12
+"""No more can have been sung, so a loop is cut short."""
+GAP_SHARE = 0.01
+"""A frame that has less of a token's attention may belong to no token."""
+Heard = tuple[Window, np.ndarray]
+
+
+class Dictation:
+    def __init__(self, name: str) -> None:
+        tokenizers = import_extra("tokenizers", "lyrics")
+        self._name = f"openai/whisper-{name}" if SIZES.fullmatch(name) else name
+        folder = hub.model_folder(self._name, whisper.FILES, "--whisper")
+        self._model, self._rules = (
+            whisper.load(folder),
+            read_json(folder / "generation_config.json"),
+        )
+        try:
+            self._tokenizer = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
+        except Exception as error:  # It has no class of its own.
+            raise InputError(f"{folder}: its tokenizer.json cannot be read") from error
+        self._languages = {k.strip("<|>"): v for k, v in self._rules.get("lang_to_id", {}).items()}
+        self._start, self._end = map(self._token, ("startoftranscript", "endoftext"))
+        decoder = self._model.decoder
+        specials = range(self._end + 1, decoder.embed_tokens.weight.shape[0])
+        self._barred = np.array([*(self._rules.get("suppress_tokens") or []), *specials])
+        self._watched = np.zeros((len(decoder.layers), decoder.layers[0].self_attn.heads))
+        if heads := self._rules.get("alignment_heads"):
+            self._watched[tuple(np.transpose(heads))] = 1
+        else:
+            self._watched[len(self._watched) // 2 :] = 1
+
+    def _token(self, name: str) -> int:
+        return self._tokenizer.token_to_id(f"<|{name}|>")
+
+    def check_language(self, language: str | None) -> None:
+        if language and language not in (known := self._languages or ["en"]):
+            raise UsageError(
+                f"{self._name} has no language {language!r}; there are: {' '.join(known)}"
+            )
+
+    def words(
+        self,
+        windows: Iterator[Heard],
+        language: str | None,
+        beams: int = BEAMS,
+    ) -> tuple[list[Word], str | None]:
+        """And the language. If none is given, the windows with the most notes decide it."""
+        words = []
+        for heard in _batches(windows):
+            batch = [window for window, _ in heard]
+            encoded = [self._model.encoder(audio) for _, audio in heard]
+            steps = Steps(self._model, encoded, beams, self._watched)
+            shape = (len(batch), beams)
+            logits = steps.advance(np.full(shape, self._start), np.zeros(shape, int))[0][:, 0]
+            language = language or self._likeliest_language(logits)
+            task = [self._languages[language], self._token("transcribe")] if self._languages else []
+            limits = [min(TOKENS_A_NOTE * w.notes + SPARE_TOKENS, MOST_TOKENS) for w in batch]
+            prompt = [*task, self._token("notimestamps")]
+            found = beam_search(steps, prompt, limits, beams, self._barred, self._end)
+            words += [
+                word for pair in zip(found, batch, strict=True) for word in self._timed(*pair)
+            ]
+        return sorted(words, key=lambda word: word.start), language
+
+    def _likeliest_language(self, logits: np.ndarray) -> str:
+        totals = {code: logits[:, token].sum() for code, token in self._languages.items()}
+        return max(totals, key=totals.__getitem__, default="en")
+
+    def _timed(self, hypothesis: Hypothesis, window: Window) -> Iterator[Word]:
+        tokens = hypothesis.tokens
+        if not tokens:
+            return
+        frames = round(sum(end - start for start, end in window.spans) / whisper.FRAME_SECONDS)
+        looks = np.array(hypothesis.looks[: len(tokens)])[:, : max(frames, 1)]
+        times = window.recording_times(_token_starts(looks) * whisper.FRAME_SECONDS).tolist()
+        firsts = [i for i, t in enumerate(tokens) if self._tokenizer.decode([t])[:1].isspace()]
+        for first, end in pairwise(sorted({0, *firsts, len(tokens)})):
+            for text in self._tokenizer.decode(tokens[first:end]).replace("\ufffd", "").split():
+                if any(map(str.isalnum, text)):
+                    yield Word(times[first], min(times[end], times[end - 1] + 0.5), text)
+
+
+def _batches(windows: Iterator[Heard]) -> Iterator[list[Heard]]:
+    """Windows with about as many notes go together, since a batch takes as long as its longest."""
+    while group := sorted(islice(windows, 3 * BATCH), key=lambda heard: -heard[0].notes):
+        count = -(-len(group) // BATCH)
+        for number in range(count):
+            yield group[number * len(group) // count : (number + 1) * len(group) // count]
+
+
+def _token_starts(looks: np.ndarray) -> np.ndarray:
+    """The frame at which each of (tokens, frames) starts, and then the one after the last."""
+    shares = looks / (looks.sum(1, keepdims=True) + 1e-9)
+    scores = np.log(np.vstack([shares, np.full_like(shares[:1], GAP_SHARE)]).T + 1e-5)
+    states = np.arange(2 * len(looks) + 1)
+    is_token = states % 2 == 1
+    chain = Chain(np.where(is_token, states // 2, -1), np.where(is_token, 0, -np.inf), 0 * states)
+    path = best_path(chain, scores, np.zeros(len(scores)))[0]
+    return np.searchsorted(path, [*states[is_token], states[-1]])

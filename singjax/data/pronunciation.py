@@ -1,7 +1,6 @@
 """English words as phonemes, from CMUdict."""
 
 import math
-import re
 from functools import cache
 
 from singjax.errors import import_extra
@@ -14,9 +13,9 @@ def pronunciations(word: str) -> list[tuple[str, ...]]:
     return [tuple(symbol.rstrip("012").lower() for symbol in entry) for entry in entries]
 
 
-def untimed_phonemes(text: str) -> list[Phoneme] | None:
+def untimed_phonemes(texts: list[str]) -> list[Phoneme] | None:
     """Each spans the whole recording. None if a word is not in the dictionary."""
-    words = [pronunciations(word) for word in re.findall(r"\w+(?:'\w+)*", text.lower())]
+    words = [pronunciations(word) for word in texts]
     if not words or not all(words):
         return None
     return [Phoneme(0.0, math.inf, symbol) for entries in words for symbol in entries[0]]

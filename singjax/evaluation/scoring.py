@@ -12,6 +12,7 @@ from singjax.formats.ultrastar import is_ultrastar
 from singjax.metrics import score_labelled
 from singjax.metrics.beats import beat_scores
 from singjax.metrics.karaoke import karaoke_scores
+from singjax.metrics.words import text_errors, timing_scores
 from singjax.music.recording import Recording
 from singjax.music.transcription import Transcription
 
@@ -53,8 +54,9 @@ def score_corpus(model: "Model", corpus: Corpus) -> Iterator[Row]:
     check_suits(corpus, model.system)
     for reference in corpus.recordings:
         if _is_karaoke(reference, model.system):
-            found = model.predict(reference).transcription
-            yield Row(reference.name, karaoke_scores(reference.transcription.notes, found.notes))
+            true, found = reference.transcription, model.predict(reference).transcription
+            errors = text_errors(true.words, found.words) if "words" in model.system.finds else {}
+            yield Row(reference.name, karaoke_scores(true.notes, found.notes) | errors)
             continue
         reference = model.completed(reference)
         system, census = model.system, model.system.census(reference)
@@ -84,6 +86,9 @@ def score_folders(reference_folder: Path, estimate_folder: Path) -> Iterator[Row
         scores = score_labelled(reference, estimate, labelled)
         if "beats" in labelled:
             scores |= beat_scores(reference.beats, estimate.beats)
+        if reference.words and (estimate.words or not found or error):
+            scores |= text_errors(reference.words, estimate.words)
+            scores |= timing_scores(reference.words, estimate.words)
         if any(path.suffix.lower() == ".txt" and is_ultrastar(path) for path in paths):
             scores |= karaoke_scores(reference.notes, estimate.notes)
         yield Row(name, scores, not found, error)

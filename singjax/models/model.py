@@ -50,6 +50,8 @@ class Model:
 def with_stems(recording: Recording, system: System) -> Recording:
     """With any voice stem that the system needs and it lacks. That is separated when first read."""
     mix = recording.stems.get("mix")
+    if mix is None and system.needs.takes_solo:
+        return replace(recording, stems=dict.fromkeys(system.needs.stems, recording.stems["voice"]))
     # A user's folder offers each file as both the voice and the mix, not knowing which it is.
     at_hand = {n for n, stem in recording.stems.items() if system.source == "voice" or stem != mix}
     lacking = system.needs.separable - at_hand

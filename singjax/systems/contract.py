@@ -34,6 +34,8 @@ class Needs:
     """Whether it must be told the tempo of a recording that has no beats."""
     separates: bool = False
     """Whether its stems are what it learns to find, and not what it listens to."""
+    takes_solo: bool = False
+    """Whether a voice with no mix, such as speech, may stand for every stem."""
 
     @property
     def separable(self) -> frozenset[str]:
@@ -42,13 +44,14 @@ class Needs:
 
     def missing_from(self, available: frozenset[str]) -> list[str]:
         available |= self.separable if "mix" in available else frozenset()
+        available |= frozenset(self.stems if self.takes_solo and "voice" in available else ())
         groups = [*self.labels, *((stem,) for stem in self.stems)]
         return [" or ".join(group) for group in groups if available.isdisjoint(group)]
 
 
 class System(ABC):
     needs: Needs
-    finds: ClassVar[frozenset[str]] = frozenset({"notes"})
+    finds: frozenset[str] = frozenset({"notes"})
     """The fields of the transcription that `predict` fills."""
     sample_rate: int
     source: str
@@ -86,6 +89,10 @@ class System(ABC):
     @abstractmethod
     def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
         """Scores for one recording, as far as its labels allow."""
+
+    def frozen_arrays(self) -> dict[str, np.ndarray] | None:
+        """For a system whose `frozen_from` names no singjax model: the arrays of that part."""
+        return None
 
     def census(self, recording: Recording) -> Census | None:
         """For a system that works on segments, and cannot write every one."""

@@ -60,7 +60,7 @@ class _Run:
         _warn_of_a_long_run(config)
         self.training = training_corpora(self.system, data_dir)
         self.validation = weighted_corpora(self.system, "valid", data_dir)
-        self.state = initial_state(self.system, starting_weights(config, self.blueprint))
+        self.state = initial_state(self.system, starting_weights(self.system, self.blueprint))
         self.standing = Standing()
         if self.validation:
             rehearse(_model(self.system, self.blueprint, self.state), self.validation)

@@ -9,9 +9,12 @@ from singjax.buckets import local_copy, location
 from singjax.data.corpora import (
     arctic,
     csd,
+    dali,
     game_music,
     gtzan,
     ismir2014,
+    jamendo,
+    librispeech,
     mir1k,
     own_folder,
     pjs,
@@ -45,10 +48,13 @@ READERS = {
     "timit": timit,
     "gtzan": gtzan,
     "ultrastar": ultrastar,
+    "jamendo": jamendo,
+    "dali": dali,
+    "librispeech": librispeech,
 }
 SCORES = {"rwc_pop": songs.rwc_pieces, "lead_sheets": songs.scores_in}
 """The corpora that are synthesised from a folder of that name under `scores`."""
-BUILT_IN = ("songs", "synth", "game_music")
+BUILT_IN = ("songs", "sentences", "synth", "game_music")
 SPLITS = ("train", "valid", "test", "all")
 
 
@@ -74,6 +80,9 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
     recordings: Sequence[Recording]
     if name == "songs":
         recordings = synthesised(songs.built_in())
+    elif name == "sentences":
+        place = _folder("arctic", root)
+        recordings = synthesised(songs.sentences_in(place))
     elif name in SCORES:
         place = _folder(name, root / "scores")
         recordings = synthesised(SCORES[name](place))

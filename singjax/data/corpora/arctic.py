@@ -24,18 +24,26 @@ def read(folder: Path, split: str) -> list[Recording]:
 
 
 def aligned(folder: Path, split: str) -> Iterator[Recording]:
+    texts = Prompts(folder).words() if (folder / "text.tsv").is_file() else {}
     for path in _takes(folder, split):
         if (table := path.with_suffix(ALIGNMENT)).is_file():
-            labels = Transcription(phonemes=read_phonemes(table))
-            yield solo_voice(_name(path), path, labels, "phonemes")
+            labels = Transcription(words=texts.get(path.stem, []), phonemes=read_phonemes(table))
+            yield solo_voice(_name(path), path, labels, "phonemes", *["text"] * bool(labels.words))
+
+
+def split_of(name: str) -> str | None:
+    """Of a sentence, such as `arctic_a0001`."""
+    if sentence := re.fullmatch(r"arctic_([ab]\d{4})", name):
+        return ("train", "valid", "test")[
+            (sentence[1] >= FIRST_VALID) + (sentence[1] >= FIRST_TEST)
+        ]
+    return None
 
 
 def _takes(folder: Path, split: str) -> Iterator[Path]:
     for path in audio_files(folder):
-        if sentence := re.fullmatch(r"arctic_([ab]\d{4})", path.stem):
-            passed = (sentence[1] >= FIRST_VALID) + (sentence[1] >= FIRST_TEST)
-            if in_split(split, ("train", "valid", "test")[passed]):
-                yield path
+        if (belongs_to := split_of(path.stem)) and in_split(split, belongs_to):
+            yield path
 
 
 def _name(path: Path) -> str:

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from singjax.data.corpora import real_voices, rwc
+from singjax.data.corpora import arctic, real_voices, rwc
 from singjax.data.corpora.layout import in_split, instrumental, split_by_number
+from singjax.data.corpora.speech import Prompts
+from singjax.data.synth import setting
 from singjax.data.synth.arranger import arrange, with_swing
 from singjax.data.synth.cache import Order, cached_songs
 from singjax.data.synth.composer import compose
@@ -25,7 +27,7 @@ from singjax.formats.text import read_bytes
 from singjax.music.recording import Recording
 from singjax.music.song import Song
 
-BUILT_IN = 400
+BUILT_IN, SENTENCES_A_SONG = 400, 4
 MIDI_SUFFIXES = (".mid", ".midi")
 SCORE_SUFFIXES = MIDI_SUFFIXES + musicxml_song.SUFFIXES
 VOICES = ("formant", *real_voices.FORMANT_SCALES)
@@ -55,6 +57,27 @@ def scores_in(folder: Path) -> Iterator[Piece]:
     for number, path in enumerate(files_under(folder, SCORE_SUFFIXES), 1):
         name = path.relative_to(folder).with_suffix("").as_posix()
         yield Piece(name, split_by_number(number), (path,), partial(_arranged, path))
+
+
+def sentences_in(folder: Path) -> Iterator[Piece]:
+    """ARCTIC's sentences, a few to a song, each song within one of its splits."""
+    prompts = Prompts(folder)
+    sung = {
+        n: [setting.syllables_of(w.text) for w in words] for n, words in prompts.words().items()
+    }
+    longest = setting.MOST_SYLLABLES // SENTENCES_A_SONG
+    usable = sorted(
+        n for n, words in sung.items() if all(words) and 0 < sum(map(len, words)) <= longest
+    )
+    for split in ("train", "valid", "test"):
+        names = [name for name in usable if arctic.split_of(name) == split]
+        for first in range(0, len(names), SENTENCES_A_SONG):
+            words = [word for name in names[first:][:SENTENCES_A_SONG] for word in sung[name]]
+            yield Piece(f"sung_{names[first]}", split, (prompts.path,), partial(_set, words))
+
+
+def _set(words: list[list[str]], rng: np.random.Generator) -> Song:
+    return arrange(setting.set_to_music(words, rng), rng)
 
 
 def _composed(rng: np.random.Generator) -> Song:

@@ -19,5 +19,5 @@ def read(folder: Path, split: str) -> list[Recording]:
         belongs_to = "valid" if song.name.partition(" - ")[2] in VALIDATION else "test"
         if texts and in_split(split, belongs_to):
             stems, labels = {"mix": FileSound(audio)}, ultrastar.read(texts[0])
-            recordings.append(Recording(song.name, stems, labels, frozenset({"karaoke"})))
+            recordings.append(Recording(song.name, stems, labels, frozenset({"karaoke", "words"})))
     return recordings[::-1]

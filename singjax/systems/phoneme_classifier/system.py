@@ -6,6 +6,7 @@ from flax import nnx
 from jaxtyping import Array
 from ml_collections import ConfigDict
 
+from singjax.data.spans import fitting, spans_of
 from singjax.errors import UsageError
 from singjax.metrics.sequences import edits, rates
 from singjax.music.phonemes import BLANK, SILENCE, frame_classes, spoken
@@ -42,14 +43,16 @@ class PhonemeClassifier(System):
     def is_too_long(self, recording: Recording) -> bool:
         if "phonemes" in recording.labelled:
             return False
-        spans = examples.spans_of(recording, len(recording.stems["voice"].samples(SAMPLE_RATE)))
-        return not examples.fitting(spans, self.config.data.seconds)
+        seconds = len(recording.stems["voice"].samples(SAMPLE_RATE)) / SAMPLE_RATE
+        return not fitting(
+            spans_of(recording.transcription.phonemes, seconds), self.config.data.seconds
+        )
 
     def sampler(self, recording: Recording) -> Sampler:
         if "phonemes" in recording.labelled:
             return lambda rng: examples.aligned_example(recording, rng, self.config.data)
         audio = recording.stems["voice"].samples(SAMPLE_RATE)
-        spans = examples.spans_of(recording, len(audio))
+        spans = spans_of(recording.transcription.phonemes, len(audio) / SAMPLE_RATE)
         return lambda rng: examples.unaligned_example(audio, spans, rng, self.config.data)
 
     def loss(

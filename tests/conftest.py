@@ -28,17 +28,20 @@ def private_song_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("SINGJAX_DATA") or "data")
-    names = (
-        "ssvd",
-        "pjs",
-        "mir1k",
-        "qbsh",
-        "arctic",
-        "speechocean",
-        "scores",
-        "gtzan",
-        "ultrastar",
-    )
+    names = "ssvd pjs mir1k qbsh arctic speechocean scores gtzan ultrastar jamendo".split()
     if absent := [name for name in names if not (folder / name).is_dir()]:
         pytest.skip(f"SINGJAX_DATA does not hold {', '.join(absent)}")
     return folder
+
+
+@pytest.fixture(scope="session")
+def speech_models():
+    """The folders of the two published models that the tests use. No test downloads them."""
+    from huggingface_hub import try_to_load_from_cache
+
+    folders = []
+    for name in ("facebook/wav2vec2-base-960h", "openai/whisper-tiny"):
+        if not isinstance(path := try_to_load_from_cache(name, "model.safetensors"), str):
+            pytest.skip(f"{name} is not downloaded; python -m tests.download_models does that")
+        folders.append(Path(path).parent)
+    return folders

@@ -14,7 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -85,10 +85,16 @@ def validity(scratch: Path) -> dict[str, Any]:
     return results
 
 
-def speed(scratch: Path) -> dict[str, Any]:
+def write_long_song(path: Path) -> Sequence[Recording]:
+    """`SECONDS` of the songs that it returns, one after another."""
     songs = load_corpus("ultrastar", None, "test").recordings[:3]
     audio = np.concatenate([song.stems["mix"].samples(RATE) for song in songs])[: SECONDS * RATE]
-    soundfile.write(scratch / "song.mp3", np.stack([audio, audio], 1).clip(-1, 1), RATE)
+    soundfile.write(path, np.stack([audio, audio], 1).clip(-1, 1), RATE)
+    return songs
+
+
+def speed(scratch: Path) -> dict[str, Any]:
+    write_long_song(scratch / "song.mp3")
     command = [sys.executable, "-m", "singjax", "transcribe", "song.mp3", "-f", "musicxml"]
     environment = os.environ | {"XDG_CACHE_HOME": str(scratch)}
     runs = []
@@ -97,7 +103,7 @@ def speed(scratch: Path) -> dict[str, Any]:
         metered = [sys.executable, "-c", METER, *command, "--overwrite"]
         peak = subprocess.check_output(metered, cwd=scratch, env=environment)
         runs.append({"seconds": time.perf_counter() - start, "peak_megabytes": int(peak) / 1e6})
-    return {"audio_seconds": len(audio) / RATE, "first_run": runs[0], "later_runs": runs[1:]}
+    return {"audio_seconds": SECONDS, "first_run": runs[0], "later_runs": runs[1:]}
 
 
 def main() -> None:

@@ -61,7 +61,7 @@ def read(path: Path) -> NGrams:
 def _figures(place: str, fields: list[str], order: int) -> tuple[float, float]:
     try:
         if len(fields) - order in (1, 2):
-            return float(fields[0]), float([*fields, 0][order + 1])
+            return float(fields[0]), float([*fields, "0"][order + 1])
     except ValueError:
         pass
     raise InputError(f"{place}: it should be a number, {order} words and perhaps a number")

@@ -17,6 +17,7 @@ A4 = {"pageWidth": 2100, "pageHeight": 2970}
 LAYOUT = {
     **{f"pageMargin{side}": 130 for side in ("Left", "Right", "Top", "Bottom")},
     "footer": "none",
+    "lyricWordSpace": 2.0,
     "spacingSystem": 8,
     "xmlIdSeed": 1,
 }

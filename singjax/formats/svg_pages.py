@@ -1,6 +1,7 @@
 """Verovio's SVG pages as one vector PDF, with no system library."""
 
 import io
+import re
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 from lxml import etree
 from reportlab.graphics import renderPDF
 from reportlab.lib.pagesizes import A4
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfgen.canvas import Canvas
 from svglib.fonts import register_font
 from svglib.svglib import svg2rlg
@@ -16,6 +19,8 @@ from svglib.svglib import svg2rlg
 SVG = "{http://www.w3.org/2000/svg}"
 FONT, NARROWING = "DejaVuSans", 0.8
 """Matplotlib ships it, with note signs and many scripts. It is wider than the Times planned for."""
+KOREAN, KANA = re.compile("[\u1100-\u11ff\uac00-\ud7af]"), re.compile("[\u3040-\u30ff]")
+IDEOGRAPHS = re.compile("[\u3000-\u9fff\uff00-\uffef]")
 SIGNS = str.maketrans({"\ueca5": "♩", "\ueca7": "♪", "\uecb7": "."})
 """From the music font's private code points."""
 
@@ -30,10 +35,23 @@ def save_as_pdf(pages: Sequence[str], path: Path, title: str) -> None:
     canvas.setAuthor("")
     for page in pages:
         drawing: Any = svg2rlg(io.BytesIO(_simplified(page)))
+        _choose_asian_fonts(drawing, is_japanese=bool(KANA.search(page)))
         drawing.scale(A4[0] / drawing.width, A4[1] / drawing.height)
         renderPDF.draw(drawing, canvas, 0, 0)
         canvas.showPage()
     canvas.save()
+
+
+def _choose_asian_fonts(shape: Any, is_japanese: bool) -> None:
+    """`FONT` lacks these scripts. A PDF may name standard fonts for them, which its reader has."""
+    for part in getattr(shape, "contents", ()):
+        _choose_asian_fonts(part, is_japanese)
+    if KOREAN.search(text := getattr(shape, "text", "")):
+        shape.fontName = "HYSMyeongJo-Medium"
+    elif IDEOGRAPHS.search(text):
+        shape.fontName = "HeiseiMin-W3" if is_japanese else "STSong-Light"
+    if text and shape.fontName not in pdfmetrics.getRegisteredFontNames():
+        pdfmetrics.registerFont(UnicodeCIDFont(shape.fontName))
 
 
 def _simplified(page: str) -> bytes:

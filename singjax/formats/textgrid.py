@@ -44,7 +44,7 @@ def _apart(intervals: Iterable[Interval]) -> list[Interval]:
     kept: list[Interval] = []
     for start, end, text in intervals:
         start, end = round(start, 6), round(end, 6)
-        if kept and (start - kept[-1][0] < SHORTEST or start == end <= kept[-1][1]):
+        if kept and (start - kept[-1][0] < SHORTEST / 2 or start == end <= kept[-1][1]):
             kept[-1] = (kept[-1][0], max(kept[-1][1], end), f"{kept[-1][2]} {text}")
             continue
         if kept:

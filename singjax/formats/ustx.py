@@ -49,7 +49,7 @@ def write(transcription: Transcription, path: Path, title: str) -> None:
 def _lyrics(transcription: Transcription) -> list[str]:
     """A whole word goes on its first note, since that is what a phonemiser looks up."""
     words: dict[int, list[str]] = {}
-    carried = {}
+    carried: dict[int | None, str] = {}
     for parts in words_of(syllables_of(transcription)):
         if (first := parts[0].shown_at) is not None:
             text = "".join(part.text for part in parts)

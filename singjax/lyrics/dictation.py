@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 import numpy as np
+from scipy.special import softmax
 
 from singjax.errors import InputError, UsageError, import_extra
 from singjax.formats.transcription_json import read_json
 from singjax.lyrics.passages import Window
-from singjax.lyrics.search import Hypothesis, beam_search
+from singjax.lyrics.search import Hypothesis, beam_search, before_loop
 from singjax.lyrics.trellis import Chain, best_path
 from singjax.music.transcription import Word
 from singjax.pretrained import hub, whisper
@@ -21,6 +22,11 @@ TOKENS_A_NOTE, SPARE_TOKENS = 3, 12
 """No more can have been sung, so a loop is cut short."""
 GAP_SHARE = 0.01
 """A frame that has less of a token's attention may belong to no token."""
+LAG = 0.05
+"""Seconds by which its attention runs ahead of the words, on the validation songs."""
+WORDLESS, UNSURE = 0.3, -0.7
+"""A window is left empty if Whisper finds it so likely to hold no speech, and its tokens have a
+lower mean log probability. Sung windows have under .1 and over -.4."""
 Heard = tuple[Window, np.ndarray]
 
 
@@ -39,6 +45,7 @@ class Dictation:
             raise InputError(f"{folder}: its tokenizer.json cannot be read") from error
         self._languages = {k.strip("<|>"): v for k, v in self._rules.get("lang_to_id", {}).items()}
         self._start, self._end = map(self._token, ("startoftranscript", "endoftext"))
+        self._no_speech = self._token("nospeech") or self._token("nocaptions")
         decoder = self._model.decoder
         specials = range(self._end + 1, decoder.embed_tokens.weight.shape[0])
         self._barred = np.array([*(self._rules.get("suppress_tokens") or []), *specials])
@@ -64,34 +71,35 @@ class Dictation:
         beams: int = BEAMS,
     ) -> tuple[list[Word], str | None]:
         """And the language. If none is given, the windows with the most notes decide it."""
-        words = []
+        words: list[Word] = []
         for heard in _batches(windows):
             batch = [window for window, _ in heard]
             encoded = [self._model.encoder(audio) for _, audio in heard]
             steps = Steps(self._model, encoded, beams, self._watched)
             shape = (len(batch), beams)
             logits = steps.advance(np.full(shape, self._start), np.zeros(shape, int))[0][:, 0]
-            language = language or self._likeliest_language(logits)
+            chances = softmax(logits, -1)
+            language = language or self._likeliest_language(chances)
             task = [self._languages[language], self._token("transcribe")] if self._languages else []
             limits = [min(TOKENS_A_NOTE * w.notes + SPARE_TOKENS, MOST_TOKENS) for w in batch]
             prompt = [*task, self._token("notimestamps")]
             found = beam_search(steps, prompt, limits, beams, self._barred, self._end)
-            words += [
-                word for pair in zip(found, batch, strict=True) for word in self._timed(*pair)
-            ]
+            for best, window, chance in zip(found, batch, chances, strict=True):
+                if chance[self._no_speech] < WORDLESS or best.mean > UNSURE:
+                    words += self._timed(best, window)
         return sorted(words, key=lambda word: word.start), language
 
-    def _likeliest_language(self, logits: np.ndarray) -> str:
-        totals = {code: logits[:, token].sum() for code, token in self._languages.items()}
+    def _likeliest_language(self, chances: np.ndarray) -> str:
+        totals = {code: chances[:, token].sum() for code, token in self._languages.items()}
         return max(totals, key=totals.__getitem__, default="en")
 
     def _timed(self, hypothesis: Hypothesis, window: Window) -> Iterator[Word]:
-        tokens = hypothesis.tokens
+        tokens = hypothesis.tokens if hypothesis.is_whole else before_loop(hypothesis.tokens)
         if not tokens:
             return
         frames = round(sum(end - start for start, end in window.spans) / whisper.FRAME_SECONDS)
         looks = np.array(hypothesis.looks[: len(tokens)])[:, : max(frames, 1)]
-        times = window.recording_times(_token_starts(looks) * whisper.FRAME_SECONDS).tolist()
+        times = window.recording_times(_token_starts(looks) * whisper.FRAME_SECONDS + LAG).tolist()
         firsts = [i for i, t in enumerate(tokens) if self._tokenizer.decode([t])[:1].isspace()]
         for first, end in pairwise(sorted({0, *firsts, len(tokens)})):
             for text in self._tokenizer.decode(tokens[first:end]).replace("\ufffd", "").split():

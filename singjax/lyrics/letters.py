@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import jax.numpy as jnp
 import numpy as np
 from scipy.special import softmax
 
@@ -34,6 +35,6 @@ class LetterModel:
         """(frames, 27): the letters, and then all else, which is mostly CTC's blank."""
         hop, parts = wav2vec2.HOP, []
         for chunk, used in padded_chunks(blocks, CORE * hop, MARGIN * hop):
-            logits = np.asarray(self._network(chunk))[MARGIN:][: used // hop]
+            logits = np.asarray(self._network(jnp.asarray(chunk)))[MARGIN:][: used // hop]
             parts.append(softmax(logits, -1) @ self._columns)
         return np.concatenate(parts)

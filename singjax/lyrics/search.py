@@ -7,6 +7,9 @@ import numpy as np
 
 from singjax.pretrained.whisper_steps import Steps
 
+LOOP = 3
+"""Repeats."""
+
 
 @dataclass(frozen=True)
 class Hypothesis:
@@ -14,6 +17,8 @@ class Hypothesis:
     looks: tuple[np.ndarray, ...] = field(default=(), repr=False)
     """Where the decoder looked for each token, and for the end if that has come."""
     score: float = 0.0
+    is_whole: bool = True
+    """False if the limit ended it, and not the model."""
 
     @property
     def mean(self) -> float:
@@ -43,7 +48,8 @@ def beam_search(
                 before = old[parent]
                 seen = (*before.looks, looks[window, parent])
                 if token == end or len(before.tokens) == limit:
-                    ended[window] += [Hypothesis(before.tokens, seen, score)] * bool(before.tokens)
+                    last = Hypothesis(before.tokens, seen, score, is_whole=token == end)
+                    ended[window] += [last] * bool(before.tokens)
                 else:
                     tokens[window, len(new)], parents[window, len(new)] = token, parent
                     new.append(Hypothesis((*before.tokens, token), seen, score))
@@ -52,6 +58,17 @@ def beam_search(
             best = max((hypothesis.mean for hypothesis in ended[window]), default=-np.inf)
             alive[window] = new if new and new[0].mean > best else []
     return [max(found, key=lambda h: h.mean, default=Hypothesis()) for found in ended]
+
+
+def before_loop(tokens: tuple[int, ...]) -> tuple[int, ...]:
+    """A phrase that repeats to the end is kept once. If there is nothing else, it was invented."""
+    for period in range(1, len(tokens) // LOOP + 1):
+        start = len(tokens) - period
+        while start and tokens[start - 1] == tokens[start - 1 + period]:
+            start -= 1
+        if len(tokens) - start >= LOOP * period:
+            return tokens[: start + period] if start > period else ()
+    return tokens
 
 
 def _candidates(

@@ -21,6 +21,9 @@ _COMMONEST = {
     "pl": "nie się w z że jak jest na mnie co tak już ty ja cię ale tylko czy jestem",
     "sv": "jag och att det som är inte på för mig dig har till av vi ett kan när",
 }
+_AND: dict[str | None, str] = dict(
+    fr="et", es="y", de="und", it="e", pt="e", nl="en", pl="i", sv="och"
+)
 FEW_WORDS, LEAST_SHARE = 20, 0.1
 
 
@@ -39,9 +42,7 @@ def spoken_words(text: str, language: str | None = "en") -> list[str]:
     """With numbers written out, in English where `language` is unknown."""
     text = re.sub(r"(?<=\d)[,.](?=\d{3}\b)", "", unicodedata.normalize("NFKC", text))
     text = re.sub(r"(\d{1,12})(st|nd|rd|th)?", lambda m: f" {_number(m, language)} ", text)
-    parts = re.split(
-        r"[\s/\u2010-\u2015-]+", text.replace("&", " and " if language == "en" else " y ")
-    )
+    parts = re.split(r"[\s/\u2010-\u2015-]+", text.replace("&", f" {_AND.get(language, 'and')} "))
     return [word for part in parts if (word := letters(part).strip("'"))]
 
 

@@ -87,8 +87,8 @@ def _matched(units: list[_Unit], notes: list[Note]) -> list[int]:
         taken.append((np.flatnonzero(improved & (totals == raised)), np.packbits(improved)))
         best[1:] = raised
     places, limit = [], len(notes)
-    for peaks, improved in reversed(taken):
-        is_matched = limit > 0 and np.unpackbits(improved)[limit - 1]
+    for peaks, bits in reversed(taken):
+        is_matched = limit > 0 and np.unpackbits(bits)[limit - 1]
         limit = int(peaks[peaks < limit][-1]) if is_matched else limit
         places.append(limit if is_matched else -1)
     return places[::-1]

@@ -109,7 +109,7 @@ def transcribe_sound(
     found = model.predict(recording).transcription
     if with_bars and "notes" in model.system.finds:
         found = _with_bars(found, recording, model)
-    doubts, text = list[str](), request.lyrics and request.lyrics.file
+    doubts, text = list[str](), request.lyrics.file if request.lyrics else None
     if request.lyrics:
         found, doubts = with_words(found, request.lyrics, stems["mix"], stems["voice"], watched)
     elif found.words and found.notes:

@@ -52,18 +52,23 @@ def _labels(path: Path) -> Transcription | None:
             return None
         items = entry.annotations["annot"]
         notes = [
-            Note(*map(float, item["time"]), float(hz_to_midi(item["freq"][0])))
+            Note(*_span(item), float(hz_to_midi(item["freq"][0])))
             for item in items["notes"]
             if item["time"][1] > item["time"][0] >= 0 and item["freq"][0] > 0
         ]
         words = [
-            Word(*map(float, item["time"]), item["text"].strip(), item.get("index"))
+            Word(*_span(item), item["text"].strip(), item.get("index"))
             for item in items["words"]
             if item["time"][1] > item["time"][0] >= 0
         ]
     except Exception as error:  # A pickle can hold anything.
         raise InputError(f"{path}: not a DALI annotation that can be read: {error}") from error
     return Transcription(notes=notes, words=words)
+
+
+def _span(item: dict[str, Any]) -> tuple[float, float]:
+    start, end = item["time"]
+    return float(start), float(end)
 
 
 class _Entry:

@@ -83,7 +83,7 @@ class LyricsCtc(System):
 
     def sampler(self, recording: Recording) -> Sampler:
         stems = {name: recording.stems[name].samples(SAMPLE_RATE) for name in self.needs.stems}
-        if np.array_equal(*stems.values()):
+        if np.array_equal(stems["mix"], stems["separated"]):
             del stems["separated"]
         notes = recording.transcription.notes if "notes" in recording.labelled else None
         return partial(draw_example, stems, self._spans(recording), notes, data=self.config.data)

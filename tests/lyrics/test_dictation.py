@@ -1,0 +1,67 @@
+"""What surrounds Whisper: the windows that it hears, and the search through its tokens."""
+
+import numpy as np
+import pytest
+
+from singjax.lyrics.passages import LONGEST, windows_of, with_audio
+from singjax.lyrics.search import beam_search, before_loop
+from singjax.music.transcription import Note
+
+
+def phrase(start, seconds):
+    return [Note(start + i / 2, start + i / 2 + 0.45, 60) for i in range(2 * seconds)]
+
+
+def test_windows_end_at_pauses_and_leave_out_solos_and_stray_notes():
+    notes = [*phrase(10, 18), *phrase(29, 10), Note(50, 50.3, 70), *phrase(70, 14)]
+    windows = windows_of(notes, 100)
+    spans = [span for window in windows for span in window.spans]
+    assert [len(window.spans) for window in windows] in ([1, 2], [2, 1])
+    assert [time for time in (5, 20, 50.1, 60, 75, 95) if _in(spans, time)] == [20, 75]
+    assert all(_in(spans, n.onset) and _in(spans, n.offset) for n in notes if n.pitch == 60)
+    assert windows_of([], 100) == []
+
+
+def _in(spans, time):
+    return any(start <= time <= end for start, end in spans)
+
+
+def test_singing_with_no_pause_still_fits_and_times_lead_back_to_the_recording():
+    windows, rate = windows_of([*phrase(1, 70), *phrase(90, 3)], 95), 100
+    clock = np.arange(95 * rate, dtype=np.float32) / rate
+    assert len(windows) == 3
+    for window, audio in with_audio(windows, iter(np.array_split(clock, 17)), rate):
+        assert len(audio) <= LONGEST * rate
+        times = window.recording_times(np.arange(len(audio)) / rate)
+        assert np.mean(np.abs(times - audio) < 0.03) > 0.999
+
+
+class Bigrams:
+    """In place of Whisper. 0 starts, and 3 ends."""
+
+    def __init__(self, table):
+        self.logits = np.log(np.array(table) + 1e-9)
+
+    def advance(self, tokens, parents):
+        return self.logits[tokens], np.zeros((*tokens.shape, 1))
+
+
+@pytest.mark.parametrize(("beams", "expected"), [(1, (1,)), (2, (2,))])
+def test_beams_find_what_greed_misses(beams, expected):
+    steps = Bigrams([[0, 0.6, 0.4, 0], [0.3, 0.3, 0, 0.4], [0, 0, 0, 1], [0, 0, 0, 1]])
+    (found,) = beam_search(steps, [0], [9], beams, np.array([], int), 3)
+    assert (found.tokens, found.is_whole) == (expected, True)
+
+
+def test_a_loop_is_cut_short_and_barred_tokens_are_never_chosen():
+    steps = Bigrams([[0, 0.4, 0.6, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 0, 1]])
+    found = beam_search(steps, [0], [4, 7], 2, np.array([2]), 3)
+    assert [(h.tokens, h.is_whole) for h in found] == [((1,) * 4, False), ((1,) * 7, False)]
+
+
+@pytest.mark.parametrize(
+    ("said", "kept"),
+    [("hello abababa", "hello ab"), ("abcabcabcab", ""), ("hello abab", "hello abab"), ("", "")],
+)
+def test_what_repeats_to_the_limit_is_dropped(said, kept):
+    assert bytes(before_loop(tuple(said.encode()))).decode() == kept

@@ -85,6 +85,7 @@ def test_every_public_name_is_documented():
         ("note_attention", "attention"),
         ("phoneme_classifier", "phonemes"),
         ("phoneme_informed", "phonemes"),
+        ("lyrics_ctc", "lyrics-ctc"),
     ],
 )
 def test_every_config_key_is_documented(name, page):

@@ -6,10 +6,10 @@ import re
 import sys
 from pathlib import Path
 
-from result_tables import attention, bands, phonemes, scaling, songs, voice
+from result_tables import attention, bands, lyrics, phonemes, scaling, songs, voice
 from result_tables.cells import ROOT
 
-PAGES = (attention, bands, phonemes, scaling, songs, voice)
+PAGES = (attention, bands, lyrics, phonemes, scaling, songs, voice)
 TABLES = {make.__name__: make for page in PAGES for make in page.TABLES}
 CARDS = {"voice": voice.card, "phoneme_classifier": phonemes.card} | bands.CARDS
 

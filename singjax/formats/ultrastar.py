@@ -83,15 +83,15 @@ def write(transcription: Transcription, path: Path, audio: str) -> None:
 
     free, in_line = 0, 0
     for entry, following in zip(entries, [*entries[1:], None], strict=False):
-        start, end = (
-            max(tick(entry.start), free),
-            min(entry.end, following.start if following else np.inf),
-        )
-        free, in_line = max(tick(end), start + 1), in_line + 1
+        start, end, in_line = max(tick(entry.start), free), tick(entry.end), in_line + 1
+        # The mark that ends a line needs a tick on which no note lies.
+        ends_line = following is not None and _ends_line(entry, following, in_line)
+        free = max(min(end, tick(following.start) - ends_line) if following else end, start + 1)
         kind, pitch = ("F", 0) if entry.key is None else (":", entry.key - MIDDLE_C)
         rows.append(f"{kind} {start} {free - start} {pitch} {entry.text}")
-        if following and _ends_line(entry, following, in_line):
-            rows, in_line = [*rows, f"- {free}"], 0
+        if ends_line:
+            rows.append(f"- {free}")
+            free, in_line = free + 1, 0
     write_text(path, "\n".join([*rows, "E", ""]))
 
 

@@ -81,6 +81,12 @@ def test_ultrastar_keeps_to_its_grammar(tmp_path):
     ]
 
 
+def test_an_ultrastar_line_never_ends_on_a_note(tmp_path):
+    words = [(1, 2, "Hello", 0), (2, 4, "world", 1), (8, 9, "bye", 1)]
+    text = written(tmp_path / "a.txt", song(words=words)).read_text(encoding="utf-8")
+    assert ": 16 15 2 lo \n- 31\n: 32 16 4 world" in text
+
+
 def test_ustx_gives_each_word_to_its_first_note(tmp_path):
     project = yaml.safe_load(written(tmp_path / "a.ustx").read_text(encoding="utf-8"))
     notes = project["voice_parts"][0]["notes"]

@@ -1,0 +1,125 @@
+"""The tables of `--lyrics`, and of `lyrics_ctc` beside its paper's."""
+
+from statistics import median
+
+from result_tables.cells import percent, report, table
+
+ALIGNERS = {
+    "mix": "wav2vec2 on the mix",
+    "mix_and_notes": "On the mix, with our notes",
+    "voice": "On the separated voice",
+    "voice_and_notes": "**On the separated voice, with our notes**",
+}
+WRITERS = {
+    "by_transformers": "`transformers`",
+    "without_notes": "singjax with no notes: a window every 30 s",
+    "by_singjax": "**singjax**",
+}
+PAPER_WER = {"baseline": "69.2, 77.3", "multi_task": "68.3, 76.2", "oracle": "64.4"}
+PAPER_NOTES = {
+    "pitch_only": (53.2, 31.0, 38.8, 36.9, 21.5, 26.9),
+    "multi_task": (59.8, 28.7, 38.4, 40.5, 19.6, 26.1),
+}
+NOTE_METRICS = [
+    f"{name}{part}" for name in ("COn", "COnP") for part in ("_precision", "_recall", "")
+]
+
+
+def _results(part: str, *path: str) -> dict:
+    found = report(f"lyrics/{part}")["results"]
+    for key in path:
+        found = found[key]
+    return found
+
+
+def _on_time(corpus: str, way: str = "voice_and_notes") -> str:
+    return percent(_results("alignment", corpus, way, "metrics")["word_start_accuracy"])
+
+
+def alignment() -> str:
+    rows = (
+        [label, _on_time("ultrastar", way), _on_time("jamendo", way)]
+        for way, label in ALIGNERS.items()
+    )
+    return table(["%", "`ultrastar`", "`jamendo`"], rows)
+
+
+def alignment_speed() -> str:
+    found = _results("speed")
+    seconds = median(run["seconds"] for run in found["runs"])
+    peak = max(run["peak_megabytes"] for run in found["runs"])
+    row = [f"{seconds:.1f} s", f"{found['audio_seconds'] / seconds:.1f}", f"{peak:.0f} MB"]
+    return table(["Time", "Times real time", "Peak memory"], [row])
+
+
+def dictation() -> str:
+    def row(way: str) -> list[str]:
+        found = _results("dictation", way, "metrics")
+        speed = f"{found['audio_seconds'] / found['seconds']:.1f}"
+        return [WRITERS[way], percent(found["WER"]), percent(found["CER"]), speed]
+
+    return table(["", "WER, %", "CER, %", "Times real time"], map(row, WRITERS))
+
+
+def invention() -> str:
+    def row(way: str) -> list[str]:
+        counts = [clip["words"] for clip in _results("invention", way, "songs").values()]
+        return [WRITERS[way], str(sum(counts)), f"{sum(map(bool, counts))} of {len(counts)}"]
+
+    return table(["", "Words", "Clips with any"], map(row, ("by_transformers", "by_singjax")))
+
+
+def lyrics_headline() -> str:
+    ours, theirs = (
+        percent(_results("dictation", way, "metrics")["WER"])
+        for way in ("by_singjax", "by_transformers")
+    )
+    rows = [
+        [
+            "Given words that start within 0.3 s, %",
+            _on_time("ultrastar"),
+            f"{_on_time('ultrastar', 'mix')} by wav2vec2 alone",
+        ],
+        ["Word error with no text given, %", ours, f"{theirs} by Whisper-small alone"],
+    ]
+    return table(["Lyrics (`ultrastar`)", "singjax", "For comparison"], rows)
+
+
+def _rate(name: str, metric: str) -> str:
+    return percent(report(f"lyrics_ctc/{name}")["metrics"][metric])
+
+
+def ctc_words() -> str:
+    def row(mode: str) -> list[str]:
+        low, high = map(percent, report(f"lyrics_ctc/{mode}")["intervals"]["CER"])
+        real = "" if mode == "oracle" else _rate(f"{mode}-ultrastar", "WER")
+        rates = [_rate(mode, "WER"), _rate(f"{mode}-beam", "WER"), real]
+        return [f"`{mode}`", f"{_rate(mode, 'CER')} ({low} to {high})", *rates, PAPER_WER[mode]]
+
+    header = ["%", "CER (95 % interval)", "WER", "WER, with the language model"]
+    return table([*header, "`ultrastar` WER, with it", "The paper's WER"], map(row, PAPER_WER))
+
+
+def ctc_notes() -> str:
+    rows = (
+        [
+            f"`{mode}`",
+            *(f"{_rate(mode, m)} ({p})" for m, p in zip(NOTE_METRICS, paper, strict=True)),
+        ]
+        for mode, paper in PAPER_NOTES.items()
+    )
+    return table(["%", "COn precision", "Recall", "F", "COnP precision", "Recall", "F"], rows)
+
+
+def ctc_speech() -> str:
+    rows = (
+        [label, _rate(name, "CER"), _rate(name, "WER"), _rate(f"{name}-beam", "WER")]
+        for name, label in {"speech": "Pre-trained", "multi_task-arctic": "`multi_task`"}.items()
+    )
+    return table(["`arctic` test, %", "CER", "WER", "WER, with the language model"], rows)
+
+
+TABLES = (
+    *(alignment, alignment_speed, dictation, invention, lyrics_headline),
+    *(ctc_words, ctc_notes, ctc_speech),
+)

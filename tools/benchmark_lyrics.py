@@ -20,6 +20,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 
 from benchmark import METER
@@ -133,6 +134,7 @@ def _in_turns(
 
 
 def dictation(split: str) -> dict[str, Any]:
+    jax.config.update("jax_enable_compilation_cache", False)  # As on a user's first run.
     songs = load_corpus("ultrastar", None, split).recordings
     return _in_turns(songs, (by_singjax, by_transformers, without_notes), text_errors)
 

@@ -17,7 +17,7 @@ from singjax.pretrained import hub, whisper
 from singjax.pretrained.whisper_steps import Steps
 
 SIZES = re.compile(r"(tiny|base|small|medium)(\.en)?|large(-v\d(-turbo)?)?")
-BEAMS, BATCH, MOST_TOKENS = 4, 4, 220
+BEAMS, BATCH, MOST_TOKENS = 4, 6, 220
 TOKENS_A_NOTE, SPARE_TOKENS = 3, 12
 """No more can have been sung, so a loop is cut short."""
 GAP_SHARE = 0.01

@@ -82,7 +82,8 @@ def without_notes(mix: Sound) -> list[Word]:
     """Our decoder, on windows that are cut every 30 s."""
     seconds = len(mix.samples(SAMPLE_RATE)) / SAMPLE_RATE
     starts = np.arange(0, seconds - 1, LONGEST)
-    windows = (Window([(start, min(start + LONGEST, seconds))], notes=999) for start in starts)
+    spans = ((start, min(start + LONGEST, seconds)) for start in starts)
+    windows = (Window([span], notes=999, pause=sum(span) / 2) for span in spans)
     heard = with_audio(windows, mix.blocks(SAMPLE_RATE), SAMPLE_RATE)
     return speech_model(TO_BE_FOUND).words(heard, "en")[0]
 

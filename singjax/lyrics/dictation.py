@@ -10,7 +10,7 @@ from scipy.special import softmax
 from singjax.errors import InputError, UsageError, import_extra
 from singjax.formats.transcription_json import read_json
 from singjax.lyrics.passages import Window
-from singjax.lyrics.search import Hypothesis, beam_search, before_loop
+from singjax.lyrics.search import Hypothesis, beam_search
 from singjax.lyrics.trellis import Chain, best_path
 from singjax.music.transcription import Word
 from singjax.pretrained import hub, whisper
@@ -68,25 +68,30 @@ class Dictation:
         self,
         windows: Iterator[Heard],
         language: str | None,
-        beams: int = BEAMS,
+        is_retry: bool = False,
     ) -> tuple[list[Word], str | None]:
         """And the language. If none is given, the windows with the most notes decide it."""
-        words: list[Word] = []
+        words, again = list[Word](), list[Heard]()
         for heard in _batches(windows):
             batch = [window for window, _ in heard]
             encoded = [self._model.encoder(audio) for _, audio in heard]
-            steps = Steps(self._model, encoded, beams, self._watched)
-            shape = (len(batch), beams)
+            steps = Steps(self._model, encoded, BEAMS, self._watched)
+            shape = (len(batch), BEAMS)
             logits = steps.advance(np.full(shape, self._start), np.zeros(shape, int))[0][:, 0]
             chances = softmax(logits, -1)
             language = language or self._likeliest_language(chances)
             task = [self._languages[language], self._token("transcribe")] if self._languages else []
             limits = [min(TOKENS_A_NOTE * w.notes + SPARE_TOKENS, MOST_TOKENS) for w in batch]
             prompt = [*task, self._token("notimestamps")]
-            found = beam_search(steps, prompt, limits, beams, self._barred, self._end)
-            for best, window, chance in zip(found, batch, chances, strict=True):
-                if chance[self._no_speech] < WORDLESS or best.mean > UNSURE:
+            found = beam_search(steps, prompt, limits, BEAMS, self._barred, self._end)
+            for best, (window, audio), chance in zip(found, heard, chances, strict=True):
+                is_suspect = is_retry or chance[self._no_speech] > WORDLESS
+                if not best.is_whole:  # A chorus can start a loop, which half of it seldom does.
+                    again += window.halves(audio, whisper.SAMPLE_RATE)
+                elif best.mean > UNSURE or not is_suspect:
                     words += self._timed(best, window)
+        if again:
+            words += self.words(iter(again), language, is_retry=True)[0]
         return sorted(words, key=lambda word: word.start), language
 
     def _likeliest_language(self, chances: np.ndarray) -> str:
@@ -94,7 +99,7 @@ class Dictation:
         return max(totals, key=totals.__getitem__, default="en")
 
     def _timed(self, hypothesis: Hypothesis, window: Window) -> Iterator[Word]:
-        tokens = hypothesis.tokens if hypothesis.is_whole else before_loop(hypothesis.tokens)
+        tokens = hypothesis.tokens
         if not tokens:
             return
         frames = round(sum(end - start for start, end in window.spans) / whisper.FRAME_SECONDS)

@@ -12,13 +12,25 @@ LEAD, TAIL = 0.5, 0.6
 LONGEST = 30.0
 STRAY_SECONDS, STRAY_PAUSE = 0.6, 1.5
 """So little singing, with such a pause on both sides, is taken for an instrument."""
-WINDOW_COST = 1.5
+WINDOW_COST, OFF_CENTRE_COST = 1.5, 10.0
 
 
 class Window(NamedTuple):
     spans: list[tuple[float, float]]
     """Stretches of the recording, to be joined."""
     notes: int
+    pause: float | None = None
+    """The best time in the recording at which to cut it in two."""
+
+    def halves(self, audio: np.ndarray, rate: int) -> list[tuple["Window", np.ndarray]]:
+        """Each may hold all the notes, and has no pause. There are none if this has none."""
+        if (cut := self.pause) is None:
+            return []
+        before = [(start, min(end, cut)) for start, end in self.spans if start < cut]
+        after = [(max(start, cut), end) for start, end in self.spans if end > cut]
+        parts = np.split(audio, [round(rate * sum(end - start for start, end in before))])
+        sides = zip((before, after), parts, strict=True)
+        return [(Window(spans, self.notes), part) for spans, part in sides if spans]
 
     def recording_times(self, times: np.ndarray) -> np.ndarray:
         starts, ends = np.array(self.spans).T
@@ -49,7 +61,10 @@ def windows_of(notes: Sequence[Note], duration: float) -> list[Window]:
     windows, end = [], len(notes)
     while end:
         first = parents[end]
-        windows.append(Window(_merged(starts[first:end], ends[first:end]), end - first))
+        off_centre = np.abs(np.interp(heard[first + 1 : end], heard[[first, end]], [-1, 1]))
+        inner = cut_costs[first + 1 : end] + OFF_CENTRE_COST * off_centre**2
+        pause = float(middles[first + inner.argmin()]) if len(inner) else None
+        windows.append(Window(_merged(starts[first:end], ends[first:end]), end - first, pause))
         end = first
     return windows[::-1]
 

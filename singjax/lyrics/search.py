@@ -7,8 +7,7 @@ import numpy as np
 
 from singjax.pretrained.whisper_steps import Steps
 
-LOOP = 3
-"""Repeats."""
+LOOP_REPEATS, LOOP_TOKENS = 5, 48
 
 
 @dataclass(frozen=True)
@@ -18,7 +17,7 @@ class Hypothesis:
     """Where the decoder looked for each token, and for the end if that has come."""
     score: float = 0.0
     is_whole: bool = True
-    """False if the limit ended it, and not the model."""
+    """False if it was stopped, for its length or for a loop."""
 
     @property
     def mean(self) -> float:
@@ -44,10 +43,11 @@ def beam_search(
         logits[..., barred] = -np.inf
         for window, limit in enumerate(limits):
             old, new = alive[window], list[Hypothesis]()
+            is_stuck = bool(old) and is_looping(old[0].tokens)
             for score, parent, token in _candidates(old, logits[window], beams):
                 before = old[parent]
                 seen = (*before.looks, looks[window, parent])
-                if token == end or len(before.tokens) == limit:
+                if token == end or len(before.tokens) == limit or is_stuck:
                     last = Hypothesis(before.tokens, seen, score, is_whole=token == end)
                     ended[window] += [last] * bool(before.tokens)
                 else:
@@ -60,15 +60,13 @@ def beam_search(
     return [max(found, key=lambda h: h.mean, default=Hypothesis()) for found in ended]
 
 
-def before_loop(tokens: tuple[int, ...]) -> tuple[int, ...]:
-    """A phrase that repeats to the end is kept once. If there is nothing else, it was invented."""
-    for period in range(1, len(tokens) // LOOP + 1):
-        start = len(tokens) - period
-        while start and tokens[start - 1] == tokens[start - 1 + period]:
-            start -= 1
-        if len(tokens) - start >= LOOP * period:
-            return tokens[: start + period] if start > period else ()
-    return tokens
+def is_looping(tokens: tuple[int, ...]) -> bool:
+    """Whether it ends in `LOOP_TOKENS` or more that are one phrase, `LOOP_REPEATS` times over."""
+    for period in range(1, len(tokens) // LOOP_REPEATS + 1):
+        tail = tokens[-(length := max(LOOP_TOKENS, LOOP_REPEATS * period)) :]
+        if len(tail) == length and tail[period:] == tail[:-period]:
+            return True
+    return False
 
 
 def _candidates(

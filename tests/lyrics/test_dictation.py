@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from singjax.lyrics.passages import LONGEST, windows_of, with_audio
-from singjax.lyrics.search import beam_search, before_loop
+from singjax.lyrics.search import beam_search, is_looping
 from singjax.music.transcription import Note
 
 
@@ -36,6 +36,16 @@ def test_singing_with_no_pause_still_fits_and_times_lead_back_to_the_recording()
         assert np.mean(np.abs(times - audio) < 0.03) > 0.999
 
 
+def test_a_window_is_halved_at_a_pause_near_its_middle():
+    (window,) = windows_of([*phrase(1, 2), *phrase(9, 8), *phrase(18, 9)], 30)
+    ((_, audio),) = with_audio([window], iter([np.arange(3000) / 100]), 100)
+    (first, before), (second, after) = window.halves(audio, 100)
+    assert 17 < first.spans[-1][1] <= second.spans[0][0] < 18
+    edges = first.spans[-1][1], second.spans[0][0]
+    assert (before[-1], after[0]) == pytest.approx(edges, abs=0.03)
+    assert first.halves(before, 100) == []
+
+
 class Bigrams:
     """In place of Whisper. 0 starts, and 3 ends."""
 
@@ -55,13 +65,11 @@ def test_beams_find_what_greed_misses(beams, expected):
 
 def test_a_loop_is_cut_short_and_barred_tokens_are_never_chosen():
     steps = Bigrams([[0, 0.4, 0.6, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 0, 1]])
-    found = beam_search(steps, [0], [4, 7], 2, np.array([2]), 3)
-    assert [(h.tokens, h.is_whole) for h in found] == [((1,) * 4, False), ((1,) * 7, False)]
+    found = beam_search(steps, [0], [4, 200], 2, np.array([2]), 3)
+    assert [(h.tokens, h.is_whole) for h in found] == [((1,) * 4, False), ((1,) * 48, False)]
 
 
-@pytest.mark.parametrize(
-    ("said", "kept"),
-    [("hello abababa", "hello ab"), ("abcabcabcab", ""), ("hello abab", "hello abab"), ("", "")],
-)
-def test_what_repeats_to_the_limit_is_dropped(said, kept):
-    assert bytes(before_loop(tuple(said.encode()))).decode() == kept
+def test_a_chorus_may_repeat_a_few_times_before_it_is_a_loop():
+    verse, line = tuple(range(30)), tuple(range(40, 55))
+    assert [is_looping(verse + line * count) for count in (0, 4, 5)] == [False, False, True]
+    assert [is_looping(verse + (7, 8) * count) for count in (20, 24)] == [False, True]

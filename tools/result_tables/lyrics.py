@@ -15,6 +15,12 @@ WRITERS = {
     "without_notes": "singjax with no notes: a window every 30 s",
     "by_singjax": "**singjax**",
 }
+PRESET_ROWS = {
+    "speech": ("`:cpu,speech`", "`arctic`"),
+    "cpu": ("**`:cpu`**", "**`sentences`**"),
+    "cpu-arctic": ("", "`arctic`"),
+    "cpu-ultrastar": ("", "`ultrastar`"),
+}
 PAPER_WER = {"baseline": "69.2, 77.3", "multi_task": "68.3, 76.2", "oracle": "64.4"}
 PAPER_NOTES = {
     "pitch_only": (53.2, 31.0, 38.8, 36.9, 21.5, 26.9),
@@ -92,7 +98,7 @@ def _rate(name: str, metric: str) -> str:
 def ctc_words() -> str:
     def row(mode: str) -> list[str]:
         low, high = map(percent, report(f"lyrics_ctc/{mode}")["intervals"]["CER"])
-        real = "" if mode == "oracle" else _rate(f"{mode}-ultrastar", "WER")
+        real = "" if mode == "oracle" else _rate(f"{mode}-ultrastar-beam", "WER")
         rates = [_rate(mode, "WER"), _rate(f"{mode}-beam", "WER"), real]
         return [f"`{mode}`", f"{_rate(mode, 'CER')} ({low} to {high})", *rates, PAPER_WER[mode]]
 
@@ -111,15 +117,15 @@ def ctc_notes() -> str:
     return table(["%", "COn precision", "Recall", "F", "COnP precision", "Recall", "F"], rows)
 
 
-def ctc_speech() -> str:
+def ctc_preset() -> str:
     rows = (
-        [label, _rate(name, "CER"), _rate(name, "WER"), _rate(f"{name}-beam", "WER")]
-        for name, label in {"speech": "Pre-trained", "multi_task-arctic": "`multi_task`"}.items()
+        [*labels, _rate(name, "CER"), _rate(name, "WER"), _rate(f"{name}-beam", "WER")]
+        for name, labels in PRESET_ROWS.items()
     )
-    return table(["`arctic` test, %", "CER", "WER", "WER, with the language model"], rows)
+    return table(["%", "Test split", "CER", "WER", "WER, with the language model"], rows)
 
 
 TABLES = (
     *(alignment, alignment_speed, dictation, invention, lyrics_headline),
-    *(ctc_words, ctc_notes, ctc_speech),
+    *(ctc_words, ctc_notes, ctc_preset),
 )

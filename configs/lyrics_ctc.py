@@ -71,7 +71,7 @@ def get_config(preset: str = "") -> ConfigDict:
         config.optimizer.weight_decay = 0.05
         config.validation.update(every=1000, patience=0, metrics="CER")
     if "cpu" in words and "speech" not in words:  # On songs it underfits, so little holds it back.
-        config.num_steps, config.optimizer.learning_rate = 7000, 8e-3
+        config.num_steps, config.optimizer.learning_rate = 6000, 8e-3
         config.model.characters.dropout = 0.05
         config.data.augment.update(semitones=0.5, clean=0.95)
     if "smoke" in words:

@@ -75,7 +75,7 @@ def test_each_variant_has_the_same_budget(row):
 @pytest.mark.parametrize("row", ["speech", "cpu", "baseline", "multi_task", "oracle", "pitch_only"])
 def test_each_lyrics_row_is_that_of_its_preset(row):
     changes = {} if row in ("speech", "pitch_only") else {"init_from": "runs/speech"}
-    changes |= {} if row in ("speech", "cpu") else {"num_steps": "1000"}
+    changes |= {} if row in ("speech", "cpu") else {"num_steps": "800"}
     config, _ = load_config(f"lyrics_ctc:cpu,{row}", changes)
     report = json.loads(text(f"reports/lyrics_ctc/{row}.json"))
     assert (differences(report["config"], config), report["split"]) == ({}, "test")

@@ -59,9 +59,9 @@ def test_arctic_is_aligned_where_it_can_be_and_split_by_sentence(tmp_path):
         },
     )
     found = load_corpus("arctic", tmp_path, "test").recordings
-    assert [(r.name, *r.labelled, symbols(r)) for r in found] == [
-        ("slt_arctic_b0440", "phonemes", "ax"),
-        ("bdl_arctic_b0440", "pronunciation", "ih t s t aa m"),
+    assert [(r.name, *sorted(r.labelled), symbols(r)) for r in found] == [
+        ("slt_arctic_b0440", "phonemes", "text", "ax"),
+        ("bdl_arctic_b0440", "pronunciation", "text", "ih t s t aa m"),
     ]
     lay_out(tmp_path / "arctic", {"bdl/arctic_b0442.wav": None})
     with pytest.raises(InputError, match=r"text\.tsv: it has no line for arctic_b0442\.wav"):

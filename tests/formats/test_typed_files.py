@@ -58,7 +58,7 @@ def test_a_bad_table_names_the_line_and_the_cause(tmp_path, text, cause):
 
 def test_ultrastar_ticks_and_pitches(tmp_path):
     song = "#TITLE:Café\n#BPM:120,0\n#GAP:500\n: 0 10 0 Hé\nF 10 2 0 hey\n- 12\n* 16 4 -3  lo\nE\n"
-    expected = [Note(0.5, 1.75, 60, None, "Hé"), Note(2.5, 3.0, 57, None, " lo")]
+    expected = [Note(0.5, 1.75, 60, None, "Hé"), Note(2.5, 3.0, 57, None, "lo")]
     assert read(tmp_path, song, "a.txt", "cp1252") == expected
     relative = "#RELATIVE:yes\n" + song.replace("- 12\n* 16", "- 12 14\n* 2")
     assert read(tmp_path, relative, "a.txt") == expected

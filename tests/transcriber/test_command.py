@@ -15,7 +15,7 @@ from singjax.formats.labels import read_transcription
 from singjax.formats.outputs import ENDINGS
 from tests.takes import ROOT, TUNE, assert_notes, encode, sung, write_wav
 
-ALL = "json,mid,csv,f0,png,wav,musicxml,svg,pdf"
+ALL = ",".join(ENDINGS)
 
 
 def transcribe(*arguments):

@@ -98,12 +98,11 @@ def _rate(name: str, metric: str) -> str:
 def ctc_words() -> str:
     def row(mode: str) -> list[str]:
         low, high = map(percent, report(f"lyrics_ctc/{mode}")["intervals"]["CER"])
-        real = "" if mode == "oracle" else _rate(f"{mode}-ultrastar-beam", "WER")
-        rates = [_rate(mode, "WER"), _rate(f"{mode}-beam", "WER"), real]
+        rates = [_rate(mode, "WER"), _rate(f"{mode}-beam", "WER")]
         return [f"`{mode}`", f"{_rate(mode, 'CER')} ({low} to {high})", *rates, PAPER_WER[mode]]
 
     header = ["%", "CER (95 % interval)", "WER", "WER, with the language model"]
-    return table([*header, "`ultrastar` WER, with it", "The paper's WER"], map(row, PAPER_WER))
+    return table([*header, "The paper's WER"], map(row, PAPER_WER))
 
 
 def ctc_notes() -> str:

@@ -37,6 +37,7 @@ def _run(module, arguments, environment, log, devices, largest_file):
         Toy if config.system == "toy" else systems.build_system
     )(config)
     if largest_file:  # A write past it then fails as on a full disk.
+        sys.dont_write_bytecode = True  # Python would leave a module's cache cut short.
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     sys.exit(importlib.import_module(f"singjax.{module}").main(arguments))

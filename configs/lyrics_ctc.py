@@ -36,7 +36,7 @@ def get_config(preset: str = "") -> ConfigDict:
     words = preset_words(preset, known, "configs/lyrics_ctc.py")
     config = base_config("lyrics_ctc")
     config.update(num_steps=100_000, batch_size=16)
-    config.cpu_seconds_per_example = 6.0
+    config.cpu_seconds_per_example = 6.0  # An estimate.
     config.mode = next((m for m in MODES if m in words), MODES["speech" in words])
     config.frozen_from = "facebook/wav2vec2-base-960h"
     config.model = dict(
@@ -70,7 +70,9 @@ def get_config(preset: str = "") -> ConfigDict:
         config.optimizer.update(name="muon", learning_rate=5e-3, schedule="cosine")
         config.optimizer.weight_decay = 0.05
         config.validation.update(every=1000, patience=0, metrics="CER")
-    if "cpu" in words and "speech" not in words:  # On songs it underfits, so little holds it back.
+    if (
+        "cpu" in words and "speech" not in words
+    ):  # A short run on songs does better with less noise.
         config.num_steps, config.optimizer.learning_rate = 6000, 8e-3
         config.model.characters.dropout = 0.05
         config.data.augment.update(semitones=0.5, clean=0.95)

@@ -70,9 +70,8 @@ def get_config(preset: str = "") -> ConfigDict:
         config.optimizer.update(name="muon", learning_rate=5e-3, schedule="cosine")
         config.optimizer.weight_decay = 0.05
         config.validation.update(every=1000, patience=0, metrics="CER")
-    if (
-        "cpu" in words and "speech" not in words
-    ):  # A short run on songs does better with less noise.
+    if "cpu" in words and "speech" not in words:
+        # A short run on songs does better with less noise.
         config.num_steps, config.optimizer.learning_rate = 6000, 8e-3
         config.model.characters.dropout = 0.05
         config.data.augment.update(semitones=0.5, clean=0.95)

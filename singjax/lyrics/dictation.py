@@ -26,7 +26,8 @@ LAG = 0.05
 """Seconds by which its attention runs ahead of the words, on the validation songs."""
 WORDLESS, UNSURE = 0.3, -0.7
 """A window is left empty if Whisper finds it so likely to hold no speech, and its tokens have a
-lower mean log probability. Sung windows have under .1 and over -.4."""
+lower mean log probability. For a half, the latter is enough. Sung windows have under .1 and over
+-.4."""
 Heard = tuple[Window, np.ndarray]
 
 
@@ -73,15 +74,14 @@ class Dictation:
         """And the language. If none is given, the windows with the most notes decide it."""
         words, again = list[Word](), list[Heard]()
         for heard in _batches(windows):
-            batch = [window for window, _ in heard]
             encoded = [self._model.encoder(audio) for _, audio in heard]
             steps = Steps(self._model, encoded, BEAMS, self._watched)
-            shape = (len(batch), BEAMS)
+            shape = (len(heard), BEAMS)
             logits = steps.advance(np.full(shape, self._start), np.zeros(shape, int))[0][:, 0]
             chances = softmax(logits, -1)
             language = language or self._likeliest_language(chances)
             task = [self._languages[language], self._token("transcribe")] if self._languages else []
-            limits = [min(TOKENS_A_NOTE * w.notes + SPARE_TOKENS, MOST_TOKENS) for w in batch]
+            limits = [min(TOKENS_A_NOTE * w.notes + SPARE_TOKENS, MOST_TOKENS) for w, _ in heard]
             prompt = [*task, self._token("notimestamps")]
             found = beam_search(steps, prompt, limits, BEAMS, self._barred, self._end)
             for best, (window, audio), chance in zip(found, heard, chances, strict=True):

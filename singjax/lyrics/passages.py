@@ -61,7 +61,7 @@ def windows_of(notes: Sequence[Note], duration: float) -> list[Window]:
     windows, end = [], len(notes)
     while end:
         first = parents[end]
-        off_centre = np.abs(np.interp(heard[first + 1 : end], heard[[first, end]], [-1, 1]))
+        off_centre = np.interp(heard[first + 1 : end], heard[[first, end]], [-1, 1])
         inner = cut_costs[first + 1 : end] + OFF_CENTRE_COST * off_centre**2
         pause = float(middles[first + inner.argmin()]) if len(inner) else None
         windows.append(Window(_merged(starts[first:end], ends[first:end]), end - first, pause))

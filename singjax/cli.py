@@ -38,7 +38,9 @@ def _parser() -> Parser:
         subparser.set_defaults(run=run, vocals=None, lyrics=None)
         return subparser
 
-    transcribe = command("transcribe", _transcribe, "write what is sung as MIDI, a score and more")
+    transcribe = command(
+        "transcribe", _transcribe, "write what is sung or played as MIDI, a score and more"
+    )
     _add_file_flags(transcribe, RECORDINGS)
     _add_format_flags(transcribe, required=False)
     add = transcribe.add_argument
@@ -92,11 +94,12 @@ def _transcribe(options: argparse.Namespace) -> int:
         request = checked_request(
             options.source, options.model, options.tempo, options.meter, lyrics
         )
-        model = request.model or loaded("song" if request.source == "song" else "voice")
+        model = request.model or loaded("voice" if request.source == "auto" else request.source)
         if lyrics:
             speech_model(lyrics)
     if "f0" in formats and "f0" not in model.system.finds:
-        raise UsageError(f"{options.model}: this model gives no pitch curve, so leave out -f f0")
+        name = options.model or request.source
+        raise UsageError(f"{name}: this model gives no pitch curve, so leave out -f f0")
     if "notes" not in model.system.finds and set(formats) - {"json", "lrc", "textgrid"}:
         raise UsageError(f"{options.model}: this model finds no notes, so give -f json")
     for doubt in _doubts(request, jobs[0]):
@@ -214,4 +217,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def program() -> NoReturn:
+    runtime.stop_at_once_on_signals()
     runtime.exit_at_once(main())

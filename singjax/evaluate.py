@@ -72,7 +72,8 @@ def _model_report(options: argparse.Namespace, overrides: Mapping[str, str]) -> 
 
     model = load_model(options.model, overrides)
     config = model.system.config
-    corpus = load_corpus(options.dataset or config.data.test, options.data_dir, "test")
+    spec = options.dataset or config.data.test
+    corpus = load_corpus(spec, options.data_dir, "test", model.system.needs.keys)
     if not is_leader():
         score_together(model, corpus)
         return None
@@ -120,7 +121,7 @@ def _deliver(report: Report, out: Path) -> int:
     lines = [one_line(error) for error in report["errors"]]
     if missing := report["missing"]:
         lines.append(f"No estimate, so a score of 0, for {len(missing)}: {', '.join(missing[:5])}")
-    if counts := report["counts"]:
+    if "segments" in (counts := report["counts"]):
         lines.append(
             f"{counts['skipped_segments']} of {counts['segments']} segments are skipped,"
             " for notes outside the vocabulary"
@@ -130,6 +131,7 @@ def _deliver(report: Report, out: Path) -> int:
         if not (name.startswith("CO") and name.endswith(DETAILS)):
             low, high = report["intervals"][name]
             lines.append(f"{name:<{width}}{mean:.3f}  ({low:.3f} to {high:.3f})")
+    lines += [f"{name}, over all frames: {x:.3f}" for name, x in report["pooled"].items()]
     print(*lines, f"{len(report['files'])} files; wrote {out}", sep="\n", file=sys.stderr)
     return FAILED if report["errors"] else 0
 

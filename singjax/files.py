@@ -4,13 +4,14 @@ import os
 import secrets
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
 
 PREFIX = "gs://"
 SCRATCH = ".singjax-{}.part"
+_UNFINISHED: set[Path] = set()
 
 
 def is_remote(path: str | Path) -> bool:
@@ -19,6 +20,22 @@ def is_remote(path: str | Path) -> bool:
 
 def cache_folder() -> Path:
     return Path(os.environ.get("SINGJAX_CACHE") or platformdirs.user_cache_path("singjax"))
+
+
+def identity(path: Path) -> object:
+    """Equal for any two names of one file: links, or another case where that does not count."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return os.path.realpath(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+
+
+def discard_unfinished() -> None:
+    """For a process that is about to end at once."""
+    for scratch in list(_UNFINISHED):
+        with suppress(OSError):
+            scratch.unlink()
 
 
 @contextmanager
@@ -31,11 +48,13 @@ def atomic_path(path: Path) -> Iterator[Path]:
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(SCRATCH.format(secrets.token_hex(6)))
+    _UNFINISHED.add(scratch)
     try:
         yield scratch
         os.replace(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
+        _UNFINISHED.discard(scratch)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -3,10 +3,13 @@
 import ctypes
 import gc
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
+
+from singjax.files import discard_unfinished
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 _NEVER = -1
@@ -37,6 +40,17 @@ def starting_up() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def stop_at_once_on_signals() -> None:
+    """Ctrl-C and SIGTERM do not wait for the threads at work, and leave no half of a file."""
+
+    def stop(number: int, _: object) -> NoReturn:
+        discard_unfinished()
+        os._exit(128 + number)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
 
 
 def exit_at_once(code: int) -> NoReturn:

@@ -2,13 +2,14 @@
 
 import os
 import subprocess
+from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 from xml.etree import ElementTree
 
 
 def faulty_bars(path: Path) -> list[str]:
-    """The numbers of the bars that do not sum to their metre. A marked pickup may be short."""
+    """The bars in which a voice does not sum to the metre. A marked pickup may be short."""
     faulty, divisions, full = [], 1, Fraction(0)
     for index, bar in enumerate(ElementTree.parse(path).iter("measure")):
         if text := bar.findtext("attributes/divisions"):
@@ -17,9 +18,13 @@ def faulty_bars(path: Path) -> list[str]:
             full = Fraction(
                 4 * int(time.findtext("beats", "")), int(time.findtext("beat-type", ""))
             )
-        length = Fraction(sum(int(n.findtext("duration", "")) for n in bar.iter("note")), divisions)
+        voices: Counter[str] = Counter()
+        for note in bar.iter("note"):
+            if note.find("chord") is None:
+                voices[note.findtext("voice", "")] += int(note.findtext("duration", ""))
+        length, *others = {Fraction(total, divisions) for total in voices.values()} or {Fraction(0)}
         is_pickup = index == 0 and bar.get("implicit") == "yes" and 0 < length < full
-        if length != full and not is_pickup:
+        if others or (length != full and not is_pickup):
             faulty.append(bar.get("number", ""))
     return faulty
 

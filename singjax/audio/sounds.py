@@ -1,20 +1,24 @@
 """The kinds of `Sound`: samples in memory, a file that is decoded on demand, and more."""
 
+import logging
 import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import soxr
 
-from singjax.audio.decoding import BLOCK_FRAMES, Block, decode
+from singjax.audio.blocks import BLOCK_FRAMES, Block
+from singjax.audio.decoding import decode
 from singjax.errors import InputError
+from singjax.limits import check_audio, check_seconds
 from singjax.music.recording import Sound
 
-LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
+OPPOSED = -0.7
+"""The correlation below which one channel is another, upside down."""
 SPOOL_BYTES = 1 << 25
 """A spooled sound stays in memory up to this size, which is nine minutes at 16 kHz."""
 
@@ -40,16 +44,25 @@ class FileSound:
     path: Path
     channel: int | None = None
     """One channel to take, instead of the mean of all."""
+    is_quiet: bool = False
+    """Whether its owner reports the warnings. If not, they are logged."""
+    warnings: list[str] = field(default_factory=list, compare=False, repr=False)
+    """Of what could not be read, once it has been read to the end."""
 
     def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
-        mono = ((self._mono(block, rate), rate) for block, rate in decode(self.path))
+        mono = ((self._mono(block), rate) for block, rate in decode(self.path, self._warn))
         return _resampled(mono, sample_rate)
 
     def samples(self, sample_rate: int) -> np.ndarray:
         return _joined(self.blocks(sample_rate))
 
-    def _mono(self, block: np.ndarray, rate: int) -> np.ndarray:
-        _check_rate(self.path, rate)
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+            if not self.is_quiet:
+                logging.getLogger("singjax").warning("warning: %s: %s", self.path, warning)
+
+    def _mono(self, block: np.ndarray) -> np.ndarray:
         if self.channel is not None and self.channel >= block.shape[1]:
             raise InputError(f"{self.path}: the file has no channel {self.channel + 1}")
         mono = mix_down(block) if self.channel is None else block[:, self.channel]
@@ -123,9 +136,10 @@ class SpooledSound:
 
 def sound_of_array(array: np.ndarray, sample_rate: float) -> ArraySound:
     """A caller's samples: floats or PCM integers, with any channels on the shorter axis."""
-    _check_rate("the array", sample_rate)
     if array.dtype.kind not in "fiu" or array.ndim not in (1, 2):
         raise InputError(f"the array: {array.dtype} of shape {array.shape} is not audio")
+    check_audio("the array", sample_rate, min(array.shape) if array.ndim == 2 else 1)
+    check_seconds("the array", max(array.shape) / sample_rate)
     samples = array.astype(np.float32)
     if array.dtype.kind != "f":
         full_scale = 2 ** (8 * min(array.dtype.itemsize, 4) - 1)
@@ -139,15 +153,24 @@ def sound_of_array(array: np.ndarray, sample_rate: float) -> ArraySound:
 
 
 def mix_down(frames: np.ndarray) -> np.ndarray:
-    """The mean over the channels of (frames, channels)."""
-    channels = frames.shape[1]
+    """The mean over the channels of (frames, channels), with none cancelling another."""
+    if frames.shape[1] == 1:
+        return frames[:, 0]
     # Column by column: ndarray.mean over so short an axis is ten times slower.
-    return frames[:, 0] if channels == 1 else sum(frames.T[1:], frames.T[0]) / channels
+    columns = [x * share for x, share in zip(frames.T, channel_shares(frames), strict=True)]
+    return sum(columns[1:], columns[0])
 
 
-def _check_rate(place: object, rate: float) -> None:
-    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
-        raise InputError(f"{place}: a sample rate of {rate} Hz is not that of audio")
+def channel_shares(frames: np.ndarray) -> np.ndarray:
+    """Negative for a channel that is wired the wrong way round, as by a balanced cable."""
+    sample = frames[::7].astype(float)
+    with np.errstate(all="ignore"):
+        sample -= sample.sum(0) / len(sample)
+        products = np.einsum("fa,fb->ab", sample, sample)
+        levels = np.sqrt(products.diagonal())
+        first = np.argmax(levels >= levels.max() / 2)
+        is_opposed = products[first] < OPPOSED * levels * levels[first]
+    return np.where(is_opposed, -1, 1).astype(np.float32) / len(levels)
 
 
 def _resampled(blocks: Iterable[Block], sample_rate: int) -> Iterator[np.ndarray]:

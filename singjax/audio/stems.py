@@ -16,6 +16,7 @@ import soundfile
 from singjax.audio.chunks import padded_chunks, side_by_side
 from singjax.audio.decoding import decode
 from singjax.audio.filterbanks import hann
+from singjax.audio.sounds import channel_shares
 from singjax.errors import InputError
 from singjax.files import atomic_path
 from singjax.music.recording import Sound
@@ -27,7 +28,7 @@ TOP_OF_ESTIMATE = (0.6, 0.9)
 
 def write_stems(audio: Path, voice: Sound, voice_rate: int, paths: Mapping[str, Path]) -> None:
     """`paths` are of `vocals` and `accompaniment`. As float WAV, they sum to the input."""
-    blocks = decode(audio)
+    blocks = decode(audio, lambda _: None)  # Whoever made the estimate has been warned.
     if (first := next(blocks, None)) is None:
         raise InputError(f"{audio}: the file holds no samples")
     rate, channels = first[1], first[0].shape[1]
@@ -58,7 +59,8 @@ def _masked(
     for chunk, used in padded_chunks(blocks, HOPS_A_CHUNK * hop, window):
         frames = np.lib.stride_tricks.sliding_window_view(chunk, window, 0)[::hop]
         spectra = np.fft.rfft(frames * taper)
-        voice, mix = spectra[:, :1], spectra[:, 1:].mean(1, keepdims=True)
+        shares = channel_shares(chunk[:, 1:])[:, None]
+        voice, mix = spectra[:, :1], (spectra[:, 1:] * shares).sum(1, keepdims=True)
         power = np.abs(mix) ** 2 + 1e-12
         mask = np.clip((voice * mix.conj()).real / power, 0, 1)
         if rate > voice_rate:

@@ -6,11 +6,13 @@ import numpy as np
 from ml_collections import ConfigDict
 from scipy import fft
 
-ROOM_SECONDS = 0.6
+ROOM_SECONDS, HALL_SECONDS = 0.6, 1.0
 
 
 def degrade(audio: np.ndarray, rate: int, rng: np.random.Generator, odds: ConfigDict) -> np.ndarray:
     """Applies each effect with the probability that `odds` gives it."""
+    if odds.get("hall") and rng.random() < odds.hall:
+        audio = in_a_hall(audio, rate, rng)
     if rng.random() < odds.room:
         audio = reverberate(audio, rate, rng, rng.uniform(0.15, 0.9), rng.uniform(0, 18))
     if rng.random() < odds.noise:
@@ -38,8 +40,24 @@ def reverberate(
     tail[: round(0.004 * rate)] = 0
     tail *= 10 ** (-direct_db / 20) / np.linalg.norm(tail)
     tail[0] = 1
-    size = fft.next_fast_len(len(audio) + len(tail), real=True)
-    return fft.irfft(fft.rfft(audio, size) * fft.rfft(tail, size), size)[: len(audio)]
+    return _convolved(audio, tail)
+
+
+def in_a_hall(audio: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
+    """From afar: early reflections that colour every partial, and a tail as loud as the source."""
+    times = np.arange(round(HALL_SECONDS * rate), dtype=np.float32) / rate
+    response = np.zeros_like(times)
+    response[0] = 1
+    for decays, leads_db in (((0.02, 0.12), (-4, 8)), ((0.3, 1.6), (-5, 14))):
+        echo = rng.standard_normal(len(times), np.float32)
+        echo *= np.exp(np.maximum(-6.9 / np.float32(rng.uniform(*decays)) * times, -30))
+        response += echo * np.float32(10 ** (-rng.uniform(*leads_db) / 20) / (echo**2).sum() ** 0.5)
+    return _convolved(audio, response)
+
+
+def _convolved(audio: np.ndarray, response: np.ndarray) -> np.ndarray:
+    size = fft.next_fast_len(len(audio) + len(response), real=True)
+    return fft.irfft(fft.rfft(audio, size) * fft.rfft(response, size), size)[: len(audio)]
 
 
 def add_noise(audio: np.ndarray, rate: int, rng: np.random.Generator, snr_db: float) -> np.ndarray:

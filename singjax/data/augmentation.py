@@ -14,7 +14,11 @@ Stems = dict[str, np.ndarray]
 
 
 def random_semitones(rng: np.random.Generator, augment: ConfigDict) -> float:
-    return augment.semitones * _bounded_normal(rng)
+    """With a `detune`, whole semitones and about that much more, as suits a keyboard."""
+    semitones = augment.semitones * _bounded_normal(rng)
+    if "detune" not in augment:
+        return semitones
+    return round(semitones) + float(np.clip(augment.detune * rng.normal(), -0.4, 0.4))
 
 
 def random_pace(rng: np.random.Generator, augment: ConfigDict) -> float:

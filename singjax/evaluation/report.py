@@ -11,6 +11,7 @@ import numpy as np
 
 from singjax.evaluation.scoring import Row
 from singjax.files import write_text
+from singjax.metrics.frames import COUNTS, frame_scores
 
 FORMAT_VERSION = 1
 RESAMPLES, LEVEL = 2000, 0.95
@@ -33,6 +34,7 @@ def bootstrap_interval(values: np.ndarray) -> list[float]:
 
 
 def build_report(rows: Sequence[Row], provenance: Mapping[str, Any]) -> dict[str, Any]:
+    counts = {name: sum(row.counts[name] for row in rows) for name in rows[0].counts}
     return {
         "format_version": FORMAT_VERSION,
         **provenance,
@@ -40,7 +42,8 @@ def build_report(rows: Sequence[Row], provenance: Mapping[str, Any]) -> dict[str
         "metrics": means(rows),
         "bootstrap": {"level": LEVEL, "resamples": RESAMPLES},
         "intervals": {name: bootstrap_interval(values) for name, values in columns(rows).items()},
-        "counts": {name: sum(row.counts[name] for row in rows) for name in rows[0].counts},
+        "counts": counts,
+        "pooled": frame_scores(counts) if counts.keys() >= set(COUNTS) else {},
         "missing": [row.name for row in rows if row.missing],
         "errors": [row.error for row in rows if row.error],
         "files": [{"name": row.name, **row.metrics, **row.counts} for row in rows],

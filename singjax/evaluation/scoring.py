@@ -9,6 +9,7 @@ from singjax.data.corpora import Corpus
 from singjax.errors import InputError, UsageError
 from singjax.formats.labels import label_files, read_labels
 from singjax.formats.ultrastar import is_ultrastar
+from singjax.formats.validation import check_key
 from singjax.metrics import score_labelled
 from singjax.metrics.beats import beat_scores
 from singjax.metrics.karaoke import karaoke_scores
@@ -43,6 +44,8 @@ def check_suits(corpus: Corpus, system: "System", only_to_score: bool = True) ->
         if missing := needs.missing_from(recording.labelled | frozenset(recording.stems)):
             who = f"{corpus.name}: {recording.name}" if index else corpus.name
             raise UsageError(f"{who} has no {missing[0]}, which {system.config.system} needs")
+        for note in recording.transcription.notes if needs.keys else ():
+            check_key(f"{corpus.name}: {recording.name}, at {note.onset:.2f} s", note.pitch)
 
 
 def _is_karaoke(recording: Recording, system: "System") -> bool:
@@ -61,9 +64,10 @@ def score_corpus(model: "Model", corpus: Corpus) -> Iterator[Row]:
         reference = model.completed(reference)
         system, census = model.system, model.system.census(reference)
         metrics = system.segment_metrics(model.network, reference)
-        metrics |= system.metrics(reference, model.predict(reference))
+        estimate = model.predict(reference)
+        metrics |= system.metrics(reference, estimate)
         counts = {"segments": census.segments, "skipped_segments": census.skipped} if census else {}
-        yield Row(reference.name, metrics, counts=counts)
+        yield Row(reference.name, metrics, counts=counts | system.counts(reference, estimate))
 
 
 def score_folders(reference_folder: Path, estimate_folder: Path) -> Iterator[Row]:

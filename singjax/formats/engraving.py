@@ -1,7 +1,9 @@
-"""The score engraved by Verovio: A4 pages as a PDF, or one long page as an SVG."""
+"""The score engraved by Verovio: A4 pages as a PDF, one long page as an SVG, or for a screen."""
 
 import re
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import verovio
 from singjax.errors import InputError
 from singjax.files import atomic_path, write_text
 from singjax.formats import musicxml
+from singjax.music.sheet import lay_out
 from singjax.music.transcription import Transcription
 
 A4 = {"pageWidth": 2100, "pageHeight": 2970}
@@ -19,7 +22,6 @@ LAYOUT = {
     "footer": "none",
     "lyricWordSpace": 2.0,
     "spacingSystem": 8,
-    "xmlIdSeed": 1,
 }
 _ENGRAVING = threading.Lock()
 """Verovio keeps global state."""
@@ -45,14 +47,48 @@ def write_pdf(transcription: Transcription, path: Path, title: str) -> None:
         save_as_pdf(pages, scratch, title)
 
 
+def for_a_screen(
+    transcription: Transcription, title: str, width: int, path: Path
+) -> tuple[list[str], list[tuple[float, list[str]]]]:
+    """SVG pages with no margins; and the second of each moment, with the ids of what starts then."""
+    options: dict[str, Any] = {
+        "pageWidth": width,
+        "pageHeight": 6000,
+        "adjustPageHeight": True,
+        "header": "none",
+    }
+    options |= {name: 50 if "Left" in name else 20 for name in LAYOUT if "Margin" in name}
+    options |= {"svgViewBox": True, "svgAdditionalAttribute": ["note@pname", "note@oct"]}
+    # Two widths share a page, and so must not share ids.
+    with _loaded(musicxml.document(transcription, title), options, path, seed=width) as toolkit:
+        pages, events = _rendered(toolkit), toolkit.renderToTimemap({"includeRests": True})
+    moments = [
+        (event["qstamp"], event.get("on", []) + event.get("restsOn", [])) for event in events
+    ]
+    times = lay_out(transcription).timeline.seconds([quarters for quarters, _ in moments]).round(3)
+    return pages, [
+        (time, ids) for time, (_, ids) in zip(times.tolist(), moments, strict=True) if ids
+    ]
+
+
 def _pages(score: str, options: dict[str, Any], path: Path) -> list[str]:
+    with _loaded(score, options, path) as toolkit:
+        return _rendered(toolkit)
+
+
+@contextmanager
+def _loaded(score: str, options: dict[str, Any], path: Path, seed: int = 1) -> Iterator[Any]:
     with _ENGRAVING:
         verovio.enableLog(verovio.LOG_OFF)
         toolkit = verovio.toolkit(False)
         # The default path is set only in the thread that imported Verovio.
         toolkit.setResourcePath(str(Path(verovio.__file__).with_name("data")))
-        toolkit.setOptions(LAYOUT | options)
+        toolkit.setOptions(LAYOUT | options | {"xmlIdSeed": seed})
         if not toolkit.loadData(score):
             raise InputError(f"{path}: Verovio cannot engrave this score; ask for musicxml")
-        pages = [toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount())]
+        yield toolkit
+
+
+def _rendered(toolkit: Any) -> list[str]:
+    pages = (toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount()))
     return [_EDITORS_MARK.sub("", page) for page in pages]

@@ -29,12 +29,14 @@ def label_files(folder: Path) -> dict[str, list[Path]]:
     return found
 
 
-def read_labels(paths: list[Path]) -> tuple[Transcription, frozenset[str]]:
+def read_labels(
+    paths: list[Path], on_a_piano: bool = False
+) -> tuple[Transcription, frozenset[str]]:
     """What the files of one name say together, and which fields that covers."""
     note_files = [path for path in paths if not _is_curve(path)]
     labels, labelled = Transcription(), set()
     if note_files:
-        labels = read_transcription(min(note_files, key=_preference))
+        labels = read_transcription(min(note_files, key=_preference), on_a_piano)
         labelled = {"notes", *(name for name in ("f0", "score") if getattr(labels, name))}
         if len(labels.beats) > 1 and all(a.time < b.time for a, b in pairwise(labels.beats)):
             labelled.add("beats")
@@ -44,15 +46,16 @@ def read_labels(paths: list[Path]) -> tuple[Transcription, frozenset[str]]:
     return labels, frozenset(labelled)
 
 
-def read_transcription(path: Path) -> Transcription:
+def read_transcription(path: Path, on_a_piano: bool = False) -> Transcription:
+    """On a piano, the pedal holds the notes of a MIDI file, and a table must keep to the keys."""
     match path.suffix.lower():
         case ".json":
             return transcription_json.read(path)
         case ".mid" | ".midi":
-            return midi.read(path)
+            return midi.read(path, with_pedal=on_a_piano)
         case ".txt" if ultrastar.is_ultrastar(path):
             return ultrastar.read(path)
-    return read_notes(path)
+    return read_notes(path, on_a_piano)
 
 
 def _is_curve(path: Path) -> bool:

@@ -4,6 +4,7 @@ import io
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate, chain
 from pathlib import Path
 
 import mido
@@ -20,16 +21,15 @@ from singjax.music.transcription import Beat, Note, PitchCurve, Transcription
 
 BEND_RANGE = 2
 """Semitones either way: the default of General MIDI, so even a player that ignores it is right."""
-VOICE_OOHS, VELOCITY, DRUM_CHANNEL = 53, 90, 9
+GRAND_PIANO, VOICE_OOHS, VELOCITY, DRUM_CHANNEL, SUSTAIN_PEDAL = 0, 53, 90, 9, 64
 
 
 def write(transcription: Transcription, path: Path, bends: bool = False) -> None:
     """With `bends`, the pitch wheel follows the sung pitch within each note."""
     tempo_map, keys = TempoMap.of(transcription), semitones(transcription)
-    events: list[Event] = [
-        *tempo_map.events,
-        (0, mido.Message("program_change", program=VOICE_OOHS)),
-    ]
+    is_piano = transcription.source == "piano"
+    program, bends = GRAND_PIANO if is_piano else VOICE_OOHS, bends and not is_piano
+    events: list[Event] = [*tempo_map.events, (0, mido.Message("program_change", program=program))]
     if keys:
         signature = find_key(keys, [note.duration for note in transcription.notes])
         events.append((0, mido.MetaMessage("key_signature", key=signature.name)))
@@ -54,7 +54,8 @@ def write(transcription: Transcription, path: Path, bends: bool = False) -> None
         start = round(span[0])
         end = max(round(span[1]), start + 1)
         wheel = list(_wheel(note, key, transcription.f0, tempo_map, start, end)) if bends else []
-        events += [*wheel[:1], (start, mido.Message("note_on", note=key, velocity=VELOCITY))]
+        strike = mido.Message("note_on", note=key, velocity=note.velocity or VELOCITY)
+        events += [*wheel[:1], (start, strike)]
         events += [*wheel[1:], (end, mido.Message("note_off", note=key))]
         if bends:
             events.append((end, mido.Message("pitchwheel", pitch=0)))
@@ -92,34 +93,46 @@ def _wheel(
         yield int(tick), mido.Message("pitchwheel", pitch=int(value))
 
 
-def read(path: Path, with_beats: bool = False) -> Transcription:
-    """The keys of all tracks but the drums, and the lyrics. Bends and pedals are ignored."""
-    raw = read_bytes(path)
+def read(path: Path, with_beats: bool = False, with_pedal: bool = False) -> Transcription:
+    """The keys of all tracks but the drums, and the lyrics. Bends are ignored."""
+    raw = read_bytes(path, "MIDI")
     try:
         file = mido.MidiFile(file=io.BytesIO(raw), clip=True)
         messages = list(file)
     except Exception as error:  # mido raises whatever its parser trips on.
         raise InputError(f"{path}: not a MIDI file that can be read") from error
-    held: dict[tuple[int, int], deque[float]] = defaultdict(deque)
-    notes, now, lyrics = [], 0.0, list[tuple[float, str]]()
-    for message in messages:
-        now += message.time
-        if message.type == "lyrics":
-            lyrics.append((now, message.text))
-        elif message.type in ("note_on", "note_off") and message.channel != DRUM_CHANNEL:
-            onsets = held[message.channel, message.note]
-            if message.type == "note_on" and message.velocity:
-                onsets.append(now)
-            elif onsets:
-                notes.append(Note(onsets.popleft(), now, float(message.note)))
-    notes += [Note(onset, now, float(key)) for (_, key), onsets in held.items() for onset in onsets]
-    sounding = (note for note in notes if note.duration > 0)
+    timed = list(zip(accumulate(message.time for message in messages), messages, strict=True))
+    sounding = (note for note in _notes(timed, with_pedal) if note.duration > 0)
     notes = sorted(sounding, key=lambda note: (note.onset, note.pitch))
+    lyrics = [(time, message.text) for time, message in timed if message.type == "lyrics"]
     beats, meter = read_beats(file) if with_beats else ([], None)
     found = _with_lyrics(notes, lyrics)
     if len(beats) < 2 or _is_nominal(beats, notes):
         return found
     return replace(found, beats=beats, meter=str(meter))
+
+
+def _notes(timed: list[tuple[float, mido.Message]], with_pedal: bool) -> Iterator[Note]:
+    """A key that is let go under the pedal sounds until that is lifted, or it is struck again."""
+    held: dict[tuple[int, int], deque[Note]] = defaultdict(deque)
+    ringing: dict[tuple[int, int], Note] = {}
+    pedalled, now = set[int](), 0.0
+    for now, message in timed:
+        if with_pedal and message.is_cc(SUSTAIN_PEDAL):
+            (pedalled.add if message.value >= 64 else pedalled.discard)(message.channel)
+            for place in [place for place in ringing if place[0] not in pedalled]:
+                yield replace(ringing.pop(place), offset=now)
+        elif message.type in ("note_on", "note_off") and message.channel != DRUM_CHANNEL:
+            place = message.channel, message.note
+            if message.type == "note_on" and message.velocity:
+                if place in ringing:
+                    yield replace(ringing.pop(place), offset=now)
+                held[place].append(Note(now, now, float(message.note), velocity=message.velocity))
+            elif held[place] and message.channel in pedalled and place not in ringing:
+                ringing[place] = held[place].popleft()
+            elif held[place]:
+                yield replace(held[place].popleft(), offset=now)
+    yield from (replace(note, offset=now) for note in chain(ringing.values(), *held.values()))
 
 
 def _with_lyrics(notes: list[Note], lyrics: list[tuple[float, str]]) -> Transcription:

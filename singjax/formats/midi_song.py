@@ -38,7 +38,7 @@ def read(path: Path) -> Song:
 def parse(path: Path) -> Any:
     import pretty_midi  # Slow to import, and transcribing never needs it.
 
-    raw = read_bytes(path)
+    raw = read_bytes(path, "MIDI")
     try:
         with warnings.catch_warnings(action="ignore"):
             return pretty_midi.PrettyMIDI(io.BytesIO(raw))

@@ -1,6 +1,8 @@
 """The score as MusicXML, written by music21."""
 
 import re
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -21,7 +23,12 @@ def write(transcription: Transcription, path: Path, title: str) -> None:
 
 
 def document(transcription: Transcription, title: str) -> str:
-    score = music21.stream.Score([_part(lay_out(transcription))])
+    return _document(lay_out(transcription), title)
+
+
+@lru_cache(maxsize=2)  # It is slow, and several formats start from it.
+def _document(sheet: Sheet, title: str) -> str:
+    score = _score(sheet)
     score.metadata = music21.metadata.Metadata(title=_plain(title))
     exporter = music21.musicxml.m21ToXml.ScoreExporter(score, makeNotation=False)
     root = exporter.parse()
@@ -39,6 +46,8 @@ def _name_parts_alike(root: Any) -> None:
     for element in root.iter():
         if "id" in element.attrib:
             element.set("id", "P1-I1" if "instrument" in element.tag else "P1")
+    for note in root.iter("note"):  # There is one instrument, which only some notes would name.
+        note[:] = [child for child in note if child.tag != "instrument"]
 
 
 def _draw_melisma_lines(root: Any) -> None:
@@ -53,41 +62,85 @@ def _draw_melisma_lines(root: Any) -> None:
             lyric = None
 
 
-def _part(sheet: Sheet) -> Any:
-    part: Any = music21.stream.Part()
-    voice = music21.instrument.Vocalist()
-    voice.partName, voice.partAbbreviation = "Voice", ""
-    part.insert(0, voice)
+def _score(sheet: Sheet) -> Any:
+    is_piano = len(sheet.staves) > 1
+    parts = [_part(sheet, number) for number in range(len(sheet.staves))]
+    player = music21.instrument.Piano() if is_piano else music21.instrument.Vocalist()
+    player.partName, player.partAbbreviation = "Piano" if is_piano else "Voice", ""
+    parts[0].insert(0, player)
+    score: Any = music21.stream.Score(parts, givenElementsBehavior="insert")  # type: ignore[arg-type]
+    if is_piano:
+        score.insert(0, music21.layout.StaffGroup(parts, symbol="brace"))
+    return score
+
+
+def _part(sheet: Sheet, staff_number: int) -> Any:
+    (clef, bars), is_piano = sheet.staves[staff_number], len(sheet.staves) > 1
+    part: Any = music21.stream.PartStaff() if is_piano else music21.stream.Part()
     part.style.printPartName = part.style.printPartAbbreviation = False
     key = music21.key.KeySignature(sheet.key.fifths).asKey(
         "minor" if sheet.key.is_minor else "major"
     )
     measures, meter, word_goes_on = list[Any](), None, False
-    for number, bar in enumerate(sheet.bars, 0 if sheet.bars[0].missing else 1):
+    for number, bar in enumerate(bars, 0 if bars[0].missing else 1):
         measure = music21.stream.Measure(number=number)
         if not measures:
-            measure.clef, measure.keySignature = getattr(music21.clef, CLEFS[sheet.clef])(), key
+            measure.clef, measure.keySignature = getattr(music21.clef, CLEFS[clef])(), key
+        if not measures and not staff_number:
             measure.insert(0, _tempo_mark(sheet, bar))
         if bar.meter != meter:
             measure.timeSignature = music21.meter.TimeSignature(str(bar.meter))
         if bar.missing:
-            measure.paddingLeft, measure.showNumber = (
-                bar.missing,
-                music21.stream.enums.ShowNumber.NEVER,
-            )
-        for symbol in bar.symbols:
-            measure.append(element := _element(symbol, bar))
-            if text := _plain(symbol.syllable or "").strip():
-                word_goes_on = _add_syllable(element, text, word_goes_on)
-        _beam(list(measure.notesAndRests), bar)
-        music21.stream.makeNotation.makeTupletBrackets(measure, inPlace=True)
+            measure.paddingLeft = bar.missing
+            measure.showNumber = music21.stream.enums.ShowNumber.NEVER
+        for index, symbols in enumerate(bar.voices):
+            # Notation programs give each staff four voices.
+            voice = music21.stream.Voice(id=str(4 * staff_number + index + 1)) if is_piano else None
+            word_goes_on = _fill(measure if voice is None else voice, symbols, bar, word_goes_on)
+            if voice is not None:
+                measure.insert(0, voice)
+        _hide_needless_rests(measure, bar)
         measures.append(measure)
         meter = bar.meter
     measures[-1].rightBarline = "final"
     part.append(measures)
-    part.makeAccidentals(inPlace=True, cautionaryNotImmediateRepeat=False)
-    _join_empty_bars(part, sheet, measures)
+    _show_accidentals(measures, key)
+    if not is_piano:
+        _join_empty_bars(part, bars, measures)
     return part
+
+
+def _fill(voice: Any, symbols: Sequence[Symbol], bar: Bar, word_goes_on: bool) -> bool:
+    """Returns whether a word goes on into the next bar."""
+    elements = [_element(symbol, len(symbols) == 1 and not bar.missing) for symbol in symbols]
+    voice.append(elements)
+    for symbol, element in zip(symbols, elements, strict=True):
+        if text := _plain(symbol.syllable or "").strip():
+            word_goes_on = _add_syllable(element, text, word_goes_on)
+    _beam(elements, bar)
+    music21.stream.makeNotation.makeTupletBrackets(voice, inPlace=True)
+    return word_goes_on
+
+
+def _hide_needless_rests(measure: Any, bar: Bar) -> None:
+    """Those of the held voice. The moving one shows the rhythm."""
+    for rest in measure.voices[1].getElementsByClass("Rest") if len(bar.voices) > 1 else ():
+        rest.style.hideObjectOnPrint = True
+
+
+def _show_accidentals(measures: list[Any], key: Any) -> None:
+    """In order of time. music21's own pass goes voice by voice, and so leaves some out."""
+    for measure in measures:
+        in_force: dict[tuple[str, int], float] = {}
+        elements = [e for voice in measure.voices or [measure] for e in voice.notes]
+        for element in sorted(elements, key=lambda element: element.offset):
+            is_new = element.tie is None or element.tie.type == "start"
+            for pitch in element.pitches:
+                usual, line = key.accidentalByStep(pitch.step), (pitch.step, pitch.octave)
+                is_shown = is_new and pitch.alter != in_force.get(line, usual.alter if usual else 0)
+                pitch.accidental = music21.pitch.Accidental(pitch.alter)
+                pitch.accidental.displayStatus = is_shown
+                in_force |= {line: pitch.alter} if is_new else {}
 
 
 def _tempo_mark(sheet: Sheet, bar: Bar) -> Any:
@@ -100,14 +153,16 @@ def _tempo_mark(sheet: Sheet, bar: Bar) -> Any:
     return mark
 
 
-def _element(symbol: Symbol, bar: Bar) -> Any:
-    if symbol.pitch is None:
+def _element(symbol: Symbol, fills_bar: bool) -> Any:
+    if not symbol.pitches:
         rest = music21.note.Rest(quarterLength=symbol.length)
-        rest.fullMeasure = len(bar.symbols) == 1 and not bar.missing
+        rest.fullMeasure = fills_bar
         return rest
-    letter, alter, octave = symbol.pitch
-    note = music21.note.Note(f"{letter}{'#' * alter}{'-' * -alter}{octave}")
+    names = [f"{step}{'#' * alter}{'-' * -alter}{octave}" for step, alter, octave in symbol.pitches]
+    note: Any = music21.chord.Chord(names) if len(names) > 1 else music21.note.Note(names[0])
     note.quarterLength = symbol.length
+    if symbol.stem:
+        note.stemDirection = symbol.stem
     if symbol.is_tied_on or symbol.is_tied_back:
         tie = "stop" if not symbol.is_tied_on else "continue" if symbol.is_tied_back else "start"
         note.tie = music21.tie.Tie(tie)
@@ -128,7 +183,7 @@ def _beam(elements: list[Any], bar: Bar) -> None:
     """By the beat. In a beat of its own, a rest or a long note breaks the beam."""
     beat = bar.meter.beat * (2 if bar.meter.beat < 1 else 1)
     for (_, has_flag), run in groupby(
-        elements, lambda e: ((bar.missing + e.offset) // beat, e.isNote and _flags(e) > 0)
+        elements, lambda e: ((bar.missing + e.offset) // beat, not e.isRest and _flags(e) > 0)
     ):
         notes = list(run)
         flags = [0, *map(_flags, notes), 0]
@@ -145,8 +200,8 @@ def _flags(element: Any) -> int:
     return {"eighth": 1, "16th": 2, "32nd": 3}.get(element.duration.type, 0)
 
 
-def _join_empty_bars(part: Any, sheet: Sheet, measures: list[Any]) -> None:
-    pairs = zip(sheet.bars, measures, strict=True)
+def _join_empty_bars(part: Any, bars: Sequence[Bar], measures: list[Any]) -> None:
+    pairs = zip(bars, measures, strict=True)
     for (is_empty, _), run in groupby(pairs, lambda pair: (pair[0].is_empty, pair[0].meter)):
         rests = [measure.notesAndRests[0] for _, measure in run]
         if is_empty and len(rests) > 1:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from singjax.errors import InputError
+from singjax.formats.xml_files import read_xml
 from singjax.music.score_time import one_line
 from singjax.music.song import Chord, Played, Song
 from singjax.music.transcription import Beat, Score, WrittenNote
@@ -15,17 +16,17 @@ USUAL_TEMPO, VELOCITY, PIANO = 104.0, 75, 0
 
 def read(path: Path) -> Song:
     """The part with the most words is the melody. The first tempo mark holds throughout."""
+    root = read_xml(path)
     import music21  # Slow, and most corpora do without it.
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            # Its cache of parsed files is a pickle, which could run code.
-            sheet: Any = music21.converter.parseFile(
-                path, format="musicxml", forceSource=True, storePickle=False
-            )
+            # Not by its converter, whose cache is a pickle that could run code.
+            importer = music21.musicxml.xmlToM21.MusicXMLImporter()
+            sheet: Any = importer.xmlRootToScore(root)
             parts = list(sheet.parts)
             lines = [_notes(part) for part in parts]
-            lead = max(range(len(parts)), key=lambda i: sum(bool(n.syllable) for n in lines[i]))
+            lead = max(range(len(parts)), key=lambda i: _likeness_to_a_melody(lines[i]))
             places = _beat_places(parts[lead])
     except Exception as error:  # It raises whatever its parser trips on.
         raise InputError(f"{path}: not a MusicXML file that can be read") from error
@@ -48,7 +49,14 @@ def read(path: Path) -> Song:
     beats = [Beat(place * quarter, position) for place, position in places.items()]
     signatures = [mark.ratioString for mark in flat.getElementsByClass("TimeSignature")]
     meter = max(signatures, key=signatures.count, default=None)
-    return Song(Score(one_line(lines[lead]), list(places)), beats, chords, band, meter)
+    every = sorted((note for line in lines for note in line), key=lambda n: (n.start, n.pitch))
+    is_piano = all("PartStaff" in p.classes for p in parts) and not any(n.syllable for n in every)
+    melody = Score(one_line(lines[lead]), list(places))
+    return Song(melody, beats, chords, band, meter, every * is_piano)
+
+
+def _likeness_to_a_melody(line: list[WrittenNote]) -> tuple[int, bool]:
+    return sum(bool(note.syllable) for note in line), bool(line)
 
 
 def _notes(part: Any) -> list[WrittenNote]:

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from singjax.errors import InputError
-from singjax.formats.tables import read_table, write_table
-from singjax.formats.validation import checked_note, checked_pitch
+from singjax.formats.tables import Table, read_table, write_table
+from singjax.formats.validation import check_key, checked_note, checked_pitch
 from singjax.music.keys import semitones
 from singjax.music.pitch import pitch_name
-from singjax.music.transcription import Transcription
+from singjax.music.transcription import Note, Transcription
 
 
 def _with_units(*names: str) -> list[str]:
@@ -23,8 +23,14 @@ HERTZ = ("frequency", "frequencyhz", "pitchhz", "hz", "freq", "f0")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
-def read_notes(path: Path) -> Transcription:
-    table = read_table(path)
+def read_notes(path: Path, on_a_piano: bool = False) -> Transcription:
+    notes = notes_in(read_table(path), on_a_piano)
+    return Transcription(notes=sorted(notes, key=lambda note: note.onset))
+
+
+def notes_in(table: Table, on_a_piano: bool) -> list[Note]:
+    """Row for row."""
+    path = table.path
     onset, offset, duration = (table.column(*names) for names in (ONSET, OFFSET, DURATION))
     pitch, hertz = table.column(*PITCH), table.column(*HERTZ)
     if pitch is None and hertz is None:
@@ -45,21 +51,24 @@ def read_notes(path: Path) -> Transcription:
 
     notes = []
     confidence, syllable = table.column("confidence"), table.column("syllable", "lyric")
+    velocity = table.column("velocity")
     for row in table.rows:
         place = table.place(row)
         start, stop, value = (table.number(row, column) for column in (onset, end, height))
-        has_confidence = confidence is not None and table.text(row, confidence)
         notes.append(
             checked_note(
                 place,
                 start,
                 start + stop if offset is None else stop,
                 checked_pitch(place, value) if pitch is None else value,
-                table.number(row, confidence or 0) if has_confidence else None,
+                table.optional_number(row, confidence),
                 _unescaped(table.text(row, syllable)) or None,
+                table.optional_number(row, velocity),
             )
         )
-    return Transcription(notes=sorted(notes, key=lambda note: note.onset))
+        if on_a_piano:
+            check_key(place, notes[-1].pitch)
+    return notes
 
 
 def write_notes(transcription: Transcription, path: Path) -> None:
@@ -71,10 +80,12 @@ def write_notes(transcription: Transcription, path: Path) -> None:
             "" if note.confidence is None else f"{note.confidence:.3f}",
             pitch_name(key),
             _escaped(note.syllable or ""),
+            str(note.velocity or ""),
         ]
         for note, key in zip(transcription.notes, semitones(transcription), strict=True)
     )
-    write_table(path, ["onset", "offset", "pitch", "confidence", "name", "syllable"], rows)
+    header = ["onset", "offset", "pitch", "confidence", "name", "syllable", "velocity"]
+    write_table(path, header, rows)
 
 
 def _escaped(text: str) -> str:

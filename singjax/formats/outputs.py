@@ -1,7 +1,9 @@
 """The formats that a transcription can be written in, and how their files are named."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from singjax.errors import UsageError
 from singjax.formats import (
@@ -31,8 +33,9 @@ ENDINGS = {
     "ultrastar": ".txt",
     "textgrid": ".TextGrid",
     "ustx": ".ustx",
+    "html": ".html",
 }
-WITH_BARS = frozenset({"json", "mid", "musicxml", "svg", "pdf", "ustx"})
+WITH_BARS = frozenset({"json", "mid", "musicxml", "svg", "pdf", "ustx", "html"})
 """The formats that beats matter to."""
 _ALIASES = {"midi": "mid", "xml": "musicxml", "txt": "ultrastar"}
 
@@ -56,22 +59,30 @@ def format_of(path: Path) -> str:
         ) from error
 
 
+class Origin(NamedTuple):
+    """What a transcription was made from."""
+
+    file_name: str = ""
+    sound: Sound | None = None
+    vocals: Sound | None = None
+
+
 def write(
     transcription: Transcription,
     path: Path,
     format_name: str,
+    origin: Origin | None = None,
     *,
-    sound: Sound | None = None,
-    title: str = "",
     bends: bool = False,
 ) -> None:
-    """`title` is the name of the file that it came from."""
-    name = Path(title or path).stem.encode(errors="replace").decode()
-    if format_named(format_name) not in ("json", "csv"):
+    origin, kind = origin or Origin(), format_named(format_name)
+    file_name = origin.file_name.encode(errors="replace").decode()
+    title = Path(origin.file_name or path).stem.encode(errors="replace").decode()
+    if kind not in ("json", "csv"):
         transcription = replace(
             transcription, notes=sorted(transcription.notes, key=lambda n: n.onset)
         )
-    match format_named(format_name):
+    match kind:
         case "json":
             transcription_json.write(transcription, path)
         case "mid":
@@ -83,26 +94,32 @@ def write(
         case "wav":
             playback.write(transcription, path)
         case "lrc":
-            lrc.write(transcription, path, name)
+            lrc.write(transcription, path, title)
         case "ultrastar":
-            audio = title.encode(errors="replace").decode() if sound and title else f"{name}.mp3"
+            audio = file_name if origin.sound and file_name else f"{title}.mp3"
             ultrastar.write(transcription, path, audio)
         case "textgrid":
             textgrid.write(transcription, path)
         case "ustx":
             from singjax.formats import ustx  # YAML is slow to import.
 
-            ustx.write(transcription, path, name)
+            ustx.write(transcription, path, title)
         case "png":
             from singjax.formats import picture  # So is Matplotlib.
 
-            picture.write(transcription, path, sound, title or path.stem)
+            picture.write(transcription, path, origin.vocals or origin.sound, file_name or title)
         case "musicxml":
             from singjax.formats import musicxml  # So is music21.
 
-            musicxml.write(transcription, path, name)
-        case "svg" | "pdf" as kind:
+            musicxml.write(transcription, path, title)
+        case "svg" | "pdf":
             from singjax.formats import engraving
 
             engrave = engraving.write_svg if kind == "svg" else engraving.write_pdf
-            engrave(transcription, path, name)
+            engrave(transcription, path, title)
+        case "html":
+            from singjax.formats import page
+
+            named = origin._replace(file_name=origin.file_name or f"{title}.mp3")
+            other = partial(write, transcription, origin=named, bends=bends)
+            page.write(transcription, path, title, origin.sound, ENDINGS, other)

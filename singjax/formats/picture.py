@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -89,12 +90,13 @@ def _levels(sound: Sound, hop: int, pitches: np.ndarray) -> np.ndarray:
 
 def _draw_notes(axes: Axes, transcription: Transcription, start: float, end: float) -> None:
     corners = np.array([-0.5, -0.5, 0.5, 0.5])
+    notes = [note for note in transcription.notes if note.offset > start and note.onset < end]
     boxes = [
         np.column_stack([[note.onset, note.offset, note.offset, note.onset], note.pitch + corners])
-        for note in transcription.notes
-        if note.offset > start and note.onset < end
+        for note in notes
     ]
-    axes.add_collection(PolyCollection(boxes, facecolor=(NOTE_COLOUR, 0.55), edgecolor="#003a70"))
+    fills = [to_rgba(NOTE_COLOUR, (note.velocity or 70) / 127) for note in notes]
+    axes.add_collection(PolyCollection(boxes, facecolor=fills, edgecolor="#003a70", linewidth=0.6))
     if (curve := transcription.f0) is not None:
         shown = (curve.times >= start) & (curve.times <= end)
         pitch = hz_to_midi(np.where(curve.frequency > 0, curve.frequency, np.nan)[shown])

@@ -16,7 +16,9 @@ BLOCK = 10 * SAMPLE_RATE
 
 
 def write(transcription: Transcription, path: Path) -> None:
-    length = max(round(transcription.end * SAMPLE_RATE), 1)
+    length, notes = max(round(transcription.end * SAMPLE_RATE), 1), transcription.notes
+    is_piano = transcription.source == "piano"
+    onsets, offsets = np.array([note.onset for note in notes]), np.array([n.offset for n in notes])
     with (
         atomic_path(path) as scratch,
         scratch.open("wb") as file,
@@ -25,18 +27,19 @@ def write(transcription: Transcription, path: Path) -> None:
         for start in range(0, length, BLOCK):
             times = np.arange(start, min(start + BLOCK, length)) / SAMPLE_RATE
             block = np.zeros(len(times))
-            for note in transcription.notes:
-                if note.offset > times[0] and note.onset <= times[-1]:
-                    inside = slice(*np.searchsorted(times, [note.onset, note.offset]))
-                    block[inside] += _tone(note, times[inside] - note.onset)
-            wav.write(block.clip(-1, 1))
+            for index in np.flatnonzero((offsets > times[0]) & (onsets <= times[-1])):
+                inside = slice(*np.searchsorted(times, [onsets[index], offsets[index]]))
+                block[inside] += _tone(notes[index], times[inside] - onsets[index], is_piano)
+            wav.write(np.tanh(block) if is_piano else block.clip(-1, 1))
 
 
-def _tone(note: Note, times: np.ndarray) -> np.ndarray:
+def _tone(note: Note, times: np.ndarray, is_struck: bool) -> np.ndarray:
     frequency = float(midi_to_hz(note.pitch))
     tone = np.zeros_like(times)
     for number, level in enumerate(PARTIALS, 1):
         if number * frequency < SAMPLE_RATE / 2:
             tone += level * np.sin(2 * np.pi * number * frequency * times)
     fade = np.clip(np.minimum(times, note.duration - times) / FADE_SECONDS, 0, 1)
+    if is_struck:
+        return tone * fade * ((note.velocity or 64) / 127) ** 1.5 * np.exp(-1.5 * times)
     return tone * fade * (0.6 + 0.4 * np.exp(-6 * times))

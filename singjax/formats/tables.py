@@ -51,6 +51,17 @@ class Table:
             raise InputError(f"{self.place(row)}: {cell[:40]!r} is not a number")
         return value
 
+    def optional_number(self, row: Row, column: int | None) -> float | None:
+        return self.number(row, column) if column is not None and self.text(row, column) else None
+
+
+def read_records(path: Path) -> list[dict[str, str]]:
+    """The rows of a CSV file that a program wrote, by the names in its header."""
+    try:
+        return list(csv.DictReader(io.StringIO(read_text(path))))
+    except csv.Error as error:
+        raise InputError(f"{path}: {error}") from error
+
 
 def read_table(path: Path) -> Table:
     lines = ["" if _COMMENT.match(line) else line for line in read_text(path).split("\n")]

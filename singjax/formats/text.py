@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from singjax.errors import InputError
+from singjax.limits import check_size, most_bytes
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,11 +15,15 @@ _MARKS = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, kind: str = "text") -> bytes:
+    """`kind` names the limit on its size."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(most_bytes(kind) + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from error
+    check_size(path, len(raw), kind)
+    return raw
 
 
 def decoded(raw: bytes, encoding: str = "utf-8") -> str:
@@ -29,9 +34,9 @@ def decoded(raw: bytes, encoding: str = "utf-8") -> str:
         return raw.decode("cp1252", errors="replace")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, kind: str = "text") -> str:
     """With `\\n` line ends."""
-    raw = read_bytes(path)
+    raw = read_bytes(path, kind)
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"

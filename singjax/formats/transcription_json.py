@@ -70,6 +70,10 @@ def read_json(path: Path) -> Any:
         return json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from error
+    except InputError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{path}: its JSON is nested too deeply, or has a huge number") from error
 
 
 def read(path: Path) -> Transcription:
@@ -112,8 +116,8 @@ def read(path: Path) -> Transcription:
 
 def _note(place: str, note: dict[str, Any]) -> Note:
     onset, offset, pitch = (float(note[key]) for key in ("onset", "offset", "pitch"))
-    confidence = _optional(note.get("confidence"))
-    return checked_note(place, onset, offset, pitch, confidence, note.get("syllable"))
+    confidence, velocity = _optional(note.get("confidence")), _optional(note.get("velocity"))
+    return checked_note(place, onset, offset, pitch, confidence, note.get("syllable"), velocity)
 
 
 def _word(place: str, word: dict[str, Any]) -> Word:

@@ -3,6 +3,7 @@
 import math
 
 from singjax.errors import InputError
+from singjax.music.keyboard import HIGHEST_KEY, LOWEST_KEY
 from singjax.music.pitch import hz_to_midi
 from singjax.music.transcription import Note
 
@@ -14,6 +15,7 @@ def checked_note(
     pitch: float,
     confidence: float | None = None,
     syllable: str | None = None,
+    velocity: float | None = None,
 ) -> Note:
     if not (onset >= 0 and math.isfinite(offset)):
         raise InputError(f"{place}: {onset:g} to {offset:g} s is not a time in a recording")
@@ -23,7 +25,20 @@ def checked_note(
         raise InputError(
             f"{place}: {pitch:g} is not a MIDI pitch; name a column of hertz 'frequency'"
         )
-    return Note(onset, offset, pitch, confidence, syllable)
+    touch = None if velocity is None else checked_velocity(place, velocity)
+    return Note(onset, offset, pitch, confidence, syllable, touch)
+
+
+def checked_velocity(place: str, velocity: float) -> int:
+    if not 1 <= velocity <= 127:
+        raise InputError(f"{place}: {velocity:g} is not a velocity, from 1 to 127")
+    return round(velocity)
+
+
+def check_key(place: str, pitch: float) -> None:
+    if not LOWEST_KEY - 0.5 < pitch < HIGHEST_KEY + 0.5:
+        keys = f"{LOWEST_KEY} to {HIGHEST_KEY}"
+        raise InputError(f"{place}: pitch {pitch:g} is outside the piano's 88 keys, {keys}")
 
 
 def checked_pitch(place: str, hertz: float) -> float:

@@ -33,7 +33,7 @@ def note_scores(reference: Sequence[Note], estimate: Sequence[Note]) -> dict[str
 def _match_counts(
     reference: Sequence[Note], estimate: Sequence[Note], tolerance: float
 ) -> dict[str, int]:
-    (ref_times, ref_hz), (est_times, est_hz) = _arrays(reference), _arrays(estimate)
+    (ref_times, ref_hz), (est_times, est_hz) = note_arrays(reference), note_arrays(estimate)
 
     def notes(cents: float, offset_ratio: float | None) -> list[tuple[int, int]]:
         return transcription.match_notes(
@@ -54,7 +54,7 @@ def _match_counts(
     return {name: len(pairs) for name, pairs in matches.items()}
 
 
-def _arrays(notes: Sequence[Note]) -> tuple[np.ndarray, np.ndarray]:
+def note_arrays(notes: Sequence[Note]) -> tuple[np.ndarray, np.ndarray]:
     intervals = np.array([(note.onset, note.offset) for note in notes]).reshape(-1, 2)
     util.validate_intervals(intervals)
     return intervals, midi_to_hz([note.pitch for note in notes])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from singjax.music.bars import Bars
+from singjax.music.chords import accents_of, as_one_note, chords_of
 from singjax.music.meter import TICKS, Meter, onset_odds
 from singjax.music.pulse import find_pulse
 from singjax.music.rhythm import likeliest_meter
@@ -14,7 +15,10 @@ from singjax.music.transcription import Beat, Score, Transcription
 
 def with_pulse(found: Transcription, tempo: float | None, meter: Meter | None) -> Transcription:
     """The beats that the notes alone suggest."""
-    pulse = find_pulse(found.notes, tempo, meter)
+    if found.source == "piano" and (chords := chords_of(found.notes)):
+        pulse = find_pulse([as_one_note(c) for c in chords], tempo, meter, accents_of(chords))
+    else:
+        pulse = find_pulse(found.notes, tempo, meter)
     return replace(
         found,
         beats=pulse.beats,

@@ -1,4 +1,4 @@
-"""The beats of a melody that has no band, from its onsets alone.
+"""The beats of a melody that has no band, or of a piano, from the onsets alone.
 
 A beam search gives each onset a place in the bar. Every hypothesis has its own metre, and its own
 Kalman filter over the time and the length of a beat, so the tempo may drift (Cemgil and others,
@@ -27,6 +27,9 @@ PAUSE_SECONDS, PAUSE_SLIP = 0.25, 0.04
 SLIP_COST, MERGE_COST, LONGEST_COUNTED = 7.0, 9.0, 2 * TICKS
 BEAM, PATIENCE, CHOICES = 160, 8.0, np.arange(-2, 3)
 FEWEST_NOTES = 4
+STRESSES = {TICKS: 1.0, TICKS // 2: 0.0, TICKS // 3: -0.3, 1: -0.6}
+DOWNBEAT_STRESS = 2.0
+"""The log-odds that a full accent adds: on a beat, its half and so on, and on a downbeat."""
 FREE_CHOICES = 1.5
 """The log-likelihood that choosing a tempo and a metre gains even on random onsets."""
 
@@ -67,15 +70,25 @@ def _advanced(clock: _Clock, beats: Any, heard: float, slip: float, drift: float
     return after, -surprise - 0.5 * np.log(2 * np.pi * spread)
 
 
-def find_pulse(notes: Sequence[Note], tempo: float | None, meter: Meter | None) -> Pulse:
-    """`tempo` and `meter` are the user's, if given. With too few notes there are no beats."""
+def find_pulse(
+    notes: Sequence[Note],
+    tempo: float | None,
+    meter: Meter | None,
+    accents: np.ndarray | None = None,
+) -> Pulse:
+    """`tempo` and `meter` are the user's, if given. With too few notes there are no beats.
+
+    `accents` are from -1 to 1, one for each note in order of time.
+    """
     notes = sorted(notes, key=lambda note: note.onset)
     if len(notes) < (1 if tempo else FEWEST_NOTES):
         return Pulse([], meter or Meter(), False)
     onsets = np.array([note.onset for note in notes])
     pauses = onsets[1:] - [note.offset for note in notes[:-1]]
     slips = PAUSE_SLIP * pauses * (pauses > PAUSE_SECONDS)
-    meter, ticks, periods, score = _search(onsets, slips, tempo, {meter: 0.0} if meter else METERS)
+    accents = np.zeros(len(notes)) if accents is None else accents
+    priors = {meter: 0.0} if meter else METERS
+    meter, ticks, periods, score = _search(onsets, slips, accents, tempo, priors)
 
     places = ticks / TICKS
     forward = _followed(onsets, places, slips, periods[0], tempo)
@@ -151,7 +164,11 @@ def _tables(styles: tuple[tuple[Meter, Gait], ...]) -> _Tables:
 
 
 def _search(
-    onsets: np.ndarray, slips: np.ndarray, tempo: float | None, priors: dict[Meter, float]
+    onsets: np.ndarray,
+    slips: np.ndarray,
+    accents: np.ndarray,
+    tempo: float | None,
+    priors: dict[Meter, float],
 ) -> tuple[Meter, np.ndarray, np.ndarray, float]:
     """The likeliest metre, each onset's tick and beat length, and the log-likelihood."""
     styles = tuple((meter, gait) for meter in priors for gait in meter.gaits)
@@ -169,6 +186,10 @@ def _search(
         + _usual(first_tempo)
     )
 
+    stress = np.select([table.tick % part == 0 for part in STRESSES], list(STRESSES.values()))
+    stress[table.tick == 0] = DOWNBEAT_STRESS
+    score += accents[0] * stress[state]
+
     history = [(state, state, table.tick[state], period)]
     for count, (heard, slip) in enumerate(zip(onsets[1:], slips, strict=True)):
         bar = 2 * table.size[state]
@@ -181,6 +202,7 @@ def _search(
         total = score[:, None] + fit + table.reward[state[:, None], moved]
         start = table.first[state, None]
         reached = start + (state[:, None] - start + moved) % table.size[state, None]
+        total += accents[count + 1] * stress[reached]
         pace = np.maximum(60 * quarters[state, None] / after.period, 1)
         if not tempo:
             total += TEMPO_PULL * _usual(pace) - 5 * ((pace < SLOWEST) | (pace > FASTEST))

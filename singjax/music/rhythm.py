@@ -4,7 +4,7 @@ Each onset weighs how near a place is against how likely a note is to start ther
 cut into quarters or into thirds, never both. The best path through a whole melody is taken.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,23 +25,30 @@ def quantise(notes: Sequence[Note], bars: Bars) -> list[tuple[int, int, int]]:
     """For each note that is kept: its index, and its first and last tick. Notes are in order."""
     if not notes:
         return []
-    starts, _ = _onset_ticks(notes, bars)
+    starts, _ = onset_ticks(notes, bars)
     # Of notes that share a place, such as a grace note and its goal, the longest is written.
     by_length = sorted(range(len(notes)), key=lambda i: (notes[i].duration, notes[i].pitch))
     kept = sorted({int(starts[index]): index for index in by_length}.items())
-    is_simple = not bars.meter.is_compound
-    in_thirds = {tick // TICKS for tick, _ in kept if is_simple and tick % TICKS in TRIPLET_TICKS}
+    in_thirds = beats_in_thirds((tick for tick, _ in kept), bars.meter)
     sung_ends = TICKS * bars.timeline.position([note.offset for note in notes])
     spans = []
     for (start, index), following in zip(kept, [*kept[1:], None], strict=True):
-        end = _end_tick(start, float(sung_ends[index]), bars.meter, in_thirds)
+        end = end_tick(start, float(sung_ends[index]), bars.meter, in_thirds)
         if following:
             silence = notes[following[1]].onset - notes[index].offset
             is_breath = silence < min(BREATH_SECONDS, 0.8 * notes[index].duration + 0.05)
-            if is_breath or following[0] - end < (TICKS // 2 if is_simple else TICKS // 3):
+            if is_breath or following[0] - end < shortest_rest(bars.meter):
                 end = following[0]
         spans.append((index, start, end))
     return spans
+
+
+def beats_in_thirds(ticks: Iterable[int], meter: Meter) -> set[int]:
+    return set() if meter.is_compound else {t // TICKS for t in ticks if t % TICKS in TRIPLET_TICKS}
+
+
+def shortest_rest(meter: Meter) -> int:
+    return TICKS // 3 if meter.is_compound else TICKS // 2
 
 
 def likeliest_meter(notes: Sequence[Note], bars: Bars) -> Meter:
@@ -49,11 +56,11 @@ def likeliest_meter(notes: Sequence[Note], bars: Bars) -> Meter:
     compound = Meter(3 * bars.meter.beats, 8)
     if len(notes) < 8 or bars.meter.beats > 4:
         return bars.meter
-    gain = _onset_ticks(notes, replace(bars, meter=compound))[1] - _onset_ticks(notes, bars)[1]
+    gain = onset_ticks(notes, replace(bars, meter=compound))[1] - onset_ticks(notes, bars)[1]
     return compound if gain > COMPOUND_MARGIN * len(notes) else bars.meter
 
 
-def _onset_ticks(notes: Sequence[Note], bars: Bars) -> tuple[np.ndarray, float]:
+def onset_ticks(notes: Sequence[Note], bars: Bars) -> tuple[np.ndarray, float]:
     """Twice: the first path shows how late and how exact the singer is."""
     onsets = np.array([note.onset for note in notes])
 
@@ -95,7 +102,7 @@ def _best_path(
     return ticks[np.arange(len(onsets)), path[::-1]], float(score.max() - silence)
 
 
-def _end_tick(start: int, sung: float, meter: Meter, in_thirds: set[int]) -> int:
+def end_tick(start: int, sung: float, meter: Meter, in_thirds: set[int]) -> int:
     """Singers let go early and loosely, so an end leans to a later and a stronger place."""
     costs = {}
     for beat in range(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from singjax.music.transcription import Beat, Score
+from singjax.music.transcription import Beat, Score, WrittenNote
 
 DRUMS = 128
 """Stands for the drum kit among the General MIDI programs, 0 to 127."""
@@ -32,3 +32,5 @@ class Song:
     chords: list[Chord] = field(default_factory=list)
     band: list[Played] = field(default_factory=list)
     meter: str | None = None
+    piano: list[WrittenNote] = field(default_factory=list)
+    """Every note, if it is a piece for piano alone."""

@@ -13,6 +13,8 @@ class Note:
     """Fractional MIDI number, as sung."""
     confidence: float | None = None
     syllable: str | None = None
+    velocity: int | None = None
+    """How hard a key is struck, from 1 to 127. A sung note has none."""
 
     @property
     def duration(self) -> float:

@@ -36,6 +36,8 @@ class Needs:
     """Whether its stems are what it learns to find, and not what it listens to."""
     takes_solo: bool = False
     """Whether a voice with no mix, such as speech, may stand for every stem."""
+    keys: bool = False
+    """Whether the notes must be among a piano's 88 keys."""
 
     @property
     def separable(self) -> frozenset[str]:
@@ -89,6 +91,10 @@ class System(ABC):
     @abstractmethod
     def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
         """Scores for one recording, as far as its labels allow."""
+
+    def counts(self, reference: Recording, estimate: Recording) -> dict[str, int]:
+        """Tallies that a report sums over the files."""
+        return {}
 
     def frozen_arrays(self) -> dict[str, np.ndarray] | None:
         """For a system whose `frozen_from` names no singjax model: the arrays of that part."""

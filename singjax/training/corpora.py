@@ -23,7 +23,10 @@ def weighted_corpora(
     weights = weighted_names(system.config.data[split])
     if split == "train" and not weights:
         raise UsageError("data.train names no corpus")
-    corpora = [(load_corpus(spec, data_dir, split), weight) for spec, weight in weights.items()]
+    corpora = [
+        (load_corpus(spec, data_dir, split, system.needs.keys), weight)
+        for spec, weight in weights.items()
+    ]
     for corpus, _ in corpora:
         check_suits(corpus, system, only_to_score=split != "train")
     return [(_separated(corpus, system), weight) for corpus, weight in corpora]

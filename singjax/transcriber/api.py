@@ -66,7 +66,7 @@ def _is_path(audio: object) -> TypeGuard[str | os.PathLike[str]]:
 
 def _sound(audio: Audio, sample_rate: float | None) -> Sound:
     if _is_path(audio):
-        return FileSound(Path(audio))
+        return FileSound(Path(audio), is_quiet=True)
     if sample_rate is None:
         raise UsageError("an array needs its sample_rate")
     return sound_of_array(np.asarray(audio), sample_rate)
@@ -80,7 +80,7 @@ class FolderResults(Mapping[Path, Result]):
         self._transcribe = transcribe
 
     def __getitem__(self, path: Path) -> Result:
-        result = self._results[path] or self._transcribe(FileSound(path))
+        result = self._results[path] or self._transcribe(FileSound(path, is_quiet=True))
         self._results[path] = result
         return result
 

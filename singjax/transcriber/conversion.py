@@ -9,7 +9,9 @@ import numpy as np
 from singjax.errors import InputError, UsageError
 from singjax.formats import midi, musicxml_song
 from singjax.formats.labels import CURVE_ENDING, NOTE_SUFFIXES, read_transcription
+from singjax.limits import MOST_NOTES, check_seconds
 from singjax.music import barring
+from singjax.music.chords import with_source_of_texture
 from singjax.music.meter import Meter
 from singjax.music.score_time import Timeline
 from singjax.music.transcription import Note, Transcription
@@ -17,15 +19,17 @@ from singjax.music.tuning import estimate_tuning
 from singjax.music.underlay import set_under_notes
 
 SUFFIXES = (*NOTE_SUFFIXES, *musicxml_song.SUFFIXES)
-LONGEST_HOURS = 24
 MOVED_SECONDS = 0.06
 
 
 def read_for_export(path: Path, tempo: float | None, meter: Meter | None) -> Transcription:
     """With the file's own beats, unless it has none or the user states a tempo."""
     found = _read(path)
-    if max([found.end, *(beat.time for beat in found.beats)]) > 3600 * LONGEST_HOURS:
-        raise InputError(f"{path}: it lasts over {LONGEST_HOURS} hours; are its times in seconds?")
+    ends = [found.end, *(beat.time for beat in found.beats), *(word.end for word in found.words)]
+    check_seconds(path, max(ends), "are its times in seconds?")
+    if len(found.notes) > MOST_NOTES:
+        raise InputError(f"{path}: it has over {MOST_NOTES:,} notes, the limit")
+    found = with_source_of_texture(found)
     for number, (before, beat) in enumerate(pairwise(found.beats), 2):
         if not 0 <= before.time < beat.time:
             raise InputError(f"{path}, beat {number}: it must come after the one before")
@@ -51,15 +55,18 @@ def _read(path: Path) -> Transcription:
         return read_transcription(path)
     song = musicxml_song.read(path)
     timeline = Timeline.of(song.beats, song.score.beats)
-    spans = timeline.seconds([(note.start, note.end) for note in song.score.notes]).tolist()
+    written = song.piano or song.score.notes
+    spans = timeline.seconds([(note.start, note.end) for note in written]).tolist()
     notes = [
         Note(max(start, 0), end, float(note.pitch), None, note.syllable)
-        for (start, end), note in zip(spans, song.score.notes, strict=True)
+        for (start, end), note in zip(spans, written, strict=True)
     ]
     try:
         meter = str(Meter.parse(song.meter or ""))
     except UsageError:
         meter = None
+    if song.piano:
+        return Transcription(notes=notes, beats=song.beats, meter=meter, source="piano")
     return Transcription(notes=notes, beats=song.beats, score=song.score, meter=meter)
 
 

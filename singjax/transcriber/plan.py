@@ -9,7 +9,7 @@ from pathlib import Path
 
 from singjax.audio.decoding import AUDIO_SUFFIXES
 from singjax.errors import InputError, UsageError
-from singjax.files import files_under
+from singjax.files import files_under, identity
 from singjax.formats.outputs import ENDINGS
 
 STEM_ENDINGS = {"vocals": ".vocals.wav", "accompaniment": ".accompaniment.wav"}
@@ -66,14 +66,14 @@ def plan(
             raise InputError(f"{file}: no such file, for {flag}")
 
     jobs, taken = [], set[str]()
-    protected = {os.path.realpath(path) for path in [*found, vocals, lyrics] if path}
+    protected = {identity(path) for path in [*found, vocals, lyrics] if path}
     named = zip(found.values(), _stems(list(found.values())), strict=True)
     for number, ((audio, _), stem) in enumerate(named):
         outputs = {name: out_dir / f"{stem}{ending}" for name, ending in endings.items()}
         is_mine = number % shard[1] == shard[0]
         try:
             for path in outputs.values():
-                if os.path.realpath(path) in protected:
+                if identity(path) in protected:
                     raise InputError(f"{audio}: its output {path} is an input; choose another -o")
                 if _folded(path) in taken:
                     raise InputError(f"{audio}: another input is also written to {path}")

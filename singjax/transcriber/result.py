@@ -6,6 +6,7 @@ from pathlib import Path
 
 from singjax.audio.sounds import FileSound
 from singjax.errors import UsageError
+from singjax.files import identity
 from singjax.formats import outputs
 from singjax.music.recording import Sound
 from singjax.music.transcription import Transcription
@@ -15,8 +16,8 @@ from singjax.music.transcription import Transcription
 class Result(Transcription):
     warnings: tuple[str, ...] = ()
     _lyrics: Path | None = field(default=None, repr=False, compare=False)
-    _sounds: tuple[Sound, ...] = field(default=(), repr=False, compare=False)
-    """The voice stem, if one was given, and then the recording."""
+    _sound: Sound | None = field(default=None, repr=False, compare=False)
+    _vocals: Sound | None = field(default=None, repr=False, compare=False)
 
     def save(
         self, path: str | os.PathLike[str], format: str | None = None, *, bends: bool = False
@@ -26,12 +27,17 @@ class Result(Transcription):
         With `bends`, a MIDI file follows the sung pitch with the pitch wheel.
         """
         path = Path(path)
-        files = [sound.path for sound in self._sounds if isinstance(sound, FileSound)]
-        if path.exists() and any(file.exists() and path.samefile(file) for file in files):
-            raise UsageError(f"{path}: that is the recording itself; choose another name")
-        if path.exists() and self._lyrics and self._lyrics.exists() and path.samefile(self._lyrics):
-            raise UsageError(f"{path}: that is the file of lyrics; choose another name")
-        name, title = format or outputs.format_of(path), files[-1].name if files else ""
-        voice = self._sounds[0] if self._sounds else None
-        outputs.write(self, path, name, sound=voice, title=title, bends=bends)
+        audio, stem = (
+            s.path if isinstance(s, FileSound) else None for s in (self._sound, self._vocals)
+        )
+        inputs = {
+            "the recording itself": audio,
+            "the vocals": stem,
+            "the file of lyrics": self._lyrics,
+        }
+        for role, file in inputs.items():
+            if file and identity(file) == identity(path):
+                raise UsageError(f"{path}: that is {role}; choose another name")
+        origin = outputs.Origin(audio.name if audio else "", self._sound, self._vocals)
+        outputs.write(self, path, format or outputs.format_of(path), origin, bends=bends)
         return path

@@ -1,10 +1,12 @@
-"""Telling a solo voice from a song with a band.
+"""Telling a solo voice, a song with a band and a solo piano apart.
 
+A piano's partials hold their pitch as they die away, and the separator finds no voice in them.
 One voice is periodic while it sounds, and it pauses. Where that is not plain, as with a band or
 in a noisy room, the separator says how much of the sound is backing.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ SECONDS, SAMPLE_RATE, FRAME = 240, 8000, 512
 SHORTEST_PERIOD, LONGEST_PERIOD = 5, 130
 CLEARLY_SOLO = 17.5
 MOST_BACKING_DB = -14.0
+LEAST_RINGING, MOST_SUNG = 0.23, 0.07
 
 
 class Texture(NamedTuple):
@@ -26,14 +29,42 @@ class Texture(NamedTuple):
     """The quietest twentieth of the frames, against the loud ones."""
 
 
-def detect_source(sound: Sound, separate: Callable[[], Sound]) -> str:
-    """`voice` or `song`, by the first minutes. `separate` gives the voice, if need be."""
+def detect_source(sound: Sound, separate: Callable[[], Sound], is_sung: bool = False) -> str:
+    """`voice`, `song` or `piano`, by the first minutes. `separate` gives the voice, if need be."""
     audio = StretchSound(sound, SECONDS).samples(SAMPLE_RATE)
-    texture = texture_of(audio)
-    if texture is None or -texture.aperiodic_db - texture.floor_db / 4 > CLEARLY_SOLO:
+    audio -= audio.sum() / max(len(audio), 1)
+    if (texture := texture_of(audio)) is None:
         return "voice"
-    voice = StretchSound(separate(), SECONDS).samples(SAMPLE_RATE)
-    return "song" if backing_db(audio, voice) > MOST_BACKING_DB else "voice"
+    voice = cache(lambda: StretchSound(separate(), SECONDS).samples(SAMPLE_RATE))
+    if not is_sung and ringing(audio) > LEAST_RINGING and sung_share(audio, voice()) < MOST_SUNG:
+        return "piano"
+    if -texture.aperiodic_db - texture.floor_db / 4 > CLEARLY_SOLO:
+        return "voice"
+    return "song" if backing_db(audio, voice()) > MOST_BACKING_DB else "voice"
+
+
+def ringing(audio: np.ndarray) -> float:
+    """The share of the spectral peaks that keep their frequency and fall, from frame to frame."""
+    window, hop = 2 * FRAME, FRAME // 2
+    starts = np.arange(0, len(audio) - window - 2 * hop, hop)
+    starts = starts[:: len(starts) // 500 + 1, None] + np.arange(window)
+    before, now, after = (
+        np.fft.rfft(audio[starts + lag * hop] * hann(window))[:, 10:450] for lag in range(3)
+    )
+    level = np.abs(now)
+    is_peak = (level > np.roll(level, 1, 1)) & (level >= np.roll(level, -1, 1))
+    is_peak &= level > np.maximum(0.03 * level.max(1, keepdims=True), 0.01 * level.max(initial=0))
+    is_steady = np.abs(np.angle(before * after * now.conj().astype(complex) ** 2)) < 0.15
+    weights = np.sqrt(level) * is_peak
+    rings = is_steady & (np.abs(after) < 0.98 * np.abs(before))
+    return float((weights * rings).sum() / (weights.sum() + 1e-12))
+
+
+def sung_share(audio: np.ndarray, voice: np.ndarray) -> float:
+    """Of the frames that sound, those in which the voice has a quarter of the power."""
+    length = min(len(audio), len(voice))
+    mix, sung = (_frames(x[:length]).var(1) for x in (audio, voice))
+    return float((sung > mix / 4)[mix >= np.quantile(mix, 0.95) / 300].mean())
 
 
 def texture_of(audio: np.ndarray) -> Texture | None:

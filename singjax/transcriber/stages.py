@@ -7,7 +7,7 @@ from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from singjax.audio.sounds import SpooledSound
+from singjax.audio.sounds import FileSound, SpooledSound
 from singjax.errors import InputError, UsageError
 from singjax.models.store import find_weights
 from singjax.music import barring
@@ -22,7 +22,7 @@ from singjax.transcriber.words import Lyrics, with_words
 if TYPE_CHECKING:
     from singjax.models.model import Model
 
-SOURCES = ("auto", "voice", "song")
+SOURCES = ("auto", "voice", "song", "piano")
 """Apart from `auto`, each is also the name of its shipped model."""
 SLOWEST, FASTEST = 20, 400
 SHIPPED_RATE = 16_000
@@ -52,6 +52,8 @@ def checked_request(
     if tempo is not None and not SLOWEST <= tempo <= FASTEST:
         raise UsageError(f"a tempo is from {SLOWEST} to {FASTEST} beats a minute, not {tempo:g}")
     parsed = None if meter is None else Meter.parse(meter)
+    if lyrics and source == "piano":
+        raise UsageError("--lyrics needs singing, and --source piano has none")
     if model is None:
         return Request(source, None, tempo, parsed, lyrics)
     chosen = loaded(model)
@@ -59,8 +61,8 @@ def checked_request(
         raise UsageError(f"{model}: this model transcribes nothing; it is for singjax separate")
     if source not in ("auto", chosen.system.source):
         raise InputError(f"{model}: this model transcribes {chosen.system.source}, not {source}")
-    if lyrics and "notes" not in chosen.system.finds:
-        raise UsageError(f"{model}: this model finds no notes, which --lyrics needs")
+    if lyrics and ("notes" not in chosen.system.finds or chosen.system.source == "piano"):
+        raise UsageError(f"{model}: this model finds no sung notes, which --lyrics needs")
     if chosen.system.needs.tempo and tempo is None:
         raise UsageError(f"{model}: this model must be told the tempo; give --tempo BPM")
     return Request(chosen.system.source, chosen, tempo, parsed, lyrics)
@@ -98,11 +100,15 @@ def transcribe_sound(
 
     source = request.source
     if source == "auto":
-        source = "song" if vocals else detect_source(sound, separated)
+        source = "song" if vocals else detect_source(sound, separated, bool(request.lyrics))
+    if source == "piano" and vocals:
+        raise UsageError("--vocals needs singing, and a piano has none")
     model = request.model or loaded(source)
     stems = {"mix": mix if source == "song" and model.system.sample_rate == SHIPPED_RATE else sound}
     if source == "voice":
         stems["voice"] = for_notes(vocals or sound)
+    elif source == "piano":
+        stems["mix"] = for_notes(sound)
     elif {"notes", "words"} & model.system.finds:
         stems["voice"] = stems["separated"] = for_notes(separated())
     recording = Recording("", stems, tempo=request.tempo, meter=request.meter)
@@ -114,8 +120,12 @@ def transcribe_sound(
         found, doubts = with_words(found, request.lyrics, stems["mix"], stems["voice"], watched)
     elif found.words and found.notes:
         found = set_under_notes(found)
-    sounds = (vocals, sound) if vocals else (sound,)
-    return Result(**vars(found), warnings=tuple(doubts), _sounds=sounds, _lyrics=text)
+    faults = sound.warnings if isinstance(sound, FileSound) else []
+    if isinstance(vocals, FileSound):
+        faults = [*faults, *(f"{vocals.path}: {warning}" for warning in vocals.warnings)]
+    return Result(
+        **vars(found), warnings=(*faults, *doubts), _sound=sound, _vocals=vocals, _lyrics=text
+    )
 
 
 def _with_bars(found: Transcription, recording: Recording, model: "Model") -> Transcription:

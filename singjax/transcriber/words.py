@@ -11,12 +11,12 @@ from typing import Any
 
 from singjax.errors import InputError, UsageError
 from singjax.formats.text import read_text
+from singjax.limits import LONGEST_WORD, MOST_WORDS
 from singjax.music.lyric_lines import sung_texts, untimed
 from singjax.music.recording import Sound
 from singjax.music.transcription import Transcription, Word
 
 AUTO = "auto"
-MOST_WORDS, LONGEST_WORD = 50_000, 500
 _ONE_AT_A_TIME = threading.Lock()
 """A speech model fills every core, and much memory."""
 Named = str | os.PathLike[str] | None
@@ -51,7 +51,8 @@ def checked_lyrics(
     if is_auto:
         return Lyrics((), None, language, name)
     file = None if isinstance(lyrics, str) and "\n" in lyrics else Path(lyrics)
-    return Lyrics(_words(read_text(file) if file else str(lyrics), file), file, language, name)
+    text = read_text(file, "lyrics") if file else str(lyrics)
+    return Lyrics(_words(text, file), file, language, name)
 
 
 def _words(text: str, file: Path | None) -> tuple[Word, ...]:

@@ -21,19 +21,22 @@ NO_WORDS = "the karaoke file has no words; transcribe with --lyrics FILE or --ly
 
 
 def transcribe(job: Job, watched: Watch, request: Request, bends: bool) -> Outcome:
-    sound, vocals = FileSound(job.input), FileSound(job.vocals) if job.vocals else None
+    sound = FileSound(job.input, is_quiet=True)
+    vocals = FileSound(job.vocals, is_quiet=True) if job.vocals else None
     with_bars = not outputs.WITH_BARS.isdisjoint(job.outputs)
     result = transcribe_sound(sound, request, vocals, watched, with_bars)
+    if "f0" in job.outputs and result.f0 is None:
+        raise InputError(f"{job.input}: a piano has no pitch curve, so leave out -f f0")
     for format_name, path in job.outputs.items():
         result.save(path, format_name, bends=bends)
     return _outcome(job, result, *result.warnings)
 
 
 def separate(job: Job, watched: Watch, model: str) -> Outcome:
-    separator = loaded(model)
-    voice = separator.predict(Recording("", {"mix": watched(FileSound(job.input))})).stems["voice"]
+    separator, sound = loaded(model), FileSound(job.input, is_quiet=True)
+    voice = separator.predict(Recording("", {"mix": watched(sound)})).stems["voice"]
     write_stems(job.input, voice, separator.system.sample_rate, job.outputs)
-    return Outcome(job, "separated")
+    return Outcome(job, "separated", sound.warnings)
 
 
 def check_separates(model: str) -> None:
@@ -46,7 +49,7 @@ def convert(job: Job, _: Watch, request: Request, bends: bool) -> Outcome:
     if "f0" in job.outputs and found.f0 is None:
         raise InputError(f"{job.input}: it holds no pitch curve, so leave out -f f0")
     for format_name, path in job.outputs.items():
-        outputs.write(found, path, format_name, title=job.input.name, bends=bends)
+        outputs.write(found, path, format_name, outputs.Origin(job.input.name), bends=bends)
     return _outcome(job, found)
 
 

@@ -44,4 +44,4 @@ def test_spelling_follows_the_key_and_the_direction():
 
 @pytest.mark.parametrize(("tonic", "clef"), [(65, "treble"), (53, "tenor"), (43, "bass")])
 def test_the_clef_suits_the_voice(tonic, clef):
-    assert lay_out(melody([float(tonic + step) for step in TUNE])).clef == clef
+    assert lay_out(melody([float(tonic + step) for step in TUNE])).staves[0].clef == clef

@@ -31,13 +31,13 @@ def performed(lengths, tempo, start=0, jitter=0.0, drift=0.0):
 
 def lengths_of(sheet):
     lengths = []
-    for symbol in (s for bar in sheet.bars for s in bar.symbols if s.pitch):
+    for symbol in (s for bar in sheet.staves[0].bars for s in bar.voices[0] if s.pitches):
         lengths.append(symbol.length + (lengths.pop() if symbol.is_tied_back else 0))
     return lengths
 
 
 def values(bar):
-    return " ".join(f"{'r' * (not s.pitch)}{s.length}{'~' * s.is_tied_on}" for s in bar.symbols)
+    return " ".join(f"{'r' * (not s.pitches)}{s.length}{'~' * s.is_tied_on}" for s in bar.voices[0])
 
 
 def test_loose_timing_that_rounding_would_get_wrong():
@@ -54,14 +54,14 @@ def test_triplets_and_sixteenths_are_told_apart():
 
 def test_a_pickup_and_a_note_across_the_bar_line():
     sheet = lay_out(performed([1, 3, 2, 3], 100, start=3))
-    assert [values(bar) for bar in sheet.bars] == ["1", "3 1~", "1 3"]
-    assert [bar.missing for bar in sheet.bars] == [3, 0, 0]
+    assert [values(bar) for bar in sheet.staves[0].bars] == ["1", "3 1~", "1 3"]
+    assert [bar.missing for bar in sheet.staves[0].bars] == [3, 0, 0]
 
 
 def test_values_show_the_middle_of_the_bar_and_rests_the_beats():
     notes = [(0, 1.5), (1.5, 1), (2.5, 1.5), (4, 0.5), (7, 1), (12, 1), (13, 2), (15, 1)]
     score = Score([WrittenNote(start, length, 67) for start, length in notes])
-    bars = lay_out(Transcription(score=score)).bars
+    bars = lay_out(Transcription(score=score)).staves[0].bars
     assert [values(b) for b in bars] == ["3/2 1/2~ 1/2 3/2", "1/2 r1/2 r1 r1 1", "r4", "1 2 1"]
 
 
@@ -102,7 +102,7 @@ def test_note_values_with_no_bars_get_bar_lines_where_most_notes_start():
     written = [WrittenNote(a, b - a, 60) for a, b in pairwise(starts)]
     notes = [Note(note.start / 2, note.end / 2, 60.0) for note in written]
     found = barring.with_beats_of_score(Transcription(notes=notes), Score(written), Meter())
-    assert values(lay_out(found).bars[0]) == "1 1 3/2 1/2"
+    assert values(lay_out(found).staves[0].bars[0]) == "1 1 3/2 1/2"
 
 
 @pytest.mark.parametrize("text", ["3", "0/4", "3/5", "three/4", "99/4", ""])

@@ -15,8 +15,11 @@ from singjax.data.corpora import (
     ismir2014,
     jamendo,
     librispeech,
+    maestro,
+    maps,
     mir1k,
     own_folder,
+    pianos,
     pjs,
     qbsh,
     rwc,
@@ -28,7 +31,7 @@ from singjax.data.corpora import (
     ultrastar,
     vocadito,
 )
-from singjax.data.corpora.layout import audio_files
+from singjax.data.corpora.layout import audio_files, refuse_options
 from singjax.data.derived_notes import with_derived_notes
 from singjax.data.remixes import remixes
 from singjax.errors import InputError, UsageError
@@ -51,10 +54,12 @@ READERS = {
     "jamendo": jamendo,
     "dali": dali,
     "librispeech": librispeech,
+    "maps": maps,
+    "maestro": maestro,
 }
 SCORES = {"rwc_pop": songs.rwc_pieces, "lead_sheets": songs.scores_in}
 """The corpora that are synthesised from a folder of that name under `scores`."""
-BUILT_IN = ("songs", "sentences", "synth", "game_music")
+BUILT_IN = ("songs", "sentences", "synth", "pianos", "game_music")
 SPLITS = ("train", "valid", "test", "all")
 
 
@@ -65,7 +70,9 @@ class Corpus:
     recordings: Sequence[Recording]
 
 
-def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
+def load_corpus(
+    spec: str, data_dir: Path | None, default_split: str, on_a_piano: bool = False
+) -> Corpus:
     """`spec` is `NAME[+OPTION...][@BACKING...][:SPLIT]`. An unknown name is a user's folder."""
     full_name, split = _parse(spec, default_split)
     root = data_dir or location(os.environ.get("SINGJAX_DATA") or "data")
@@ -87,14 +94,16 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
         place = _folder(name, root / "scores")
         recordings = synthesised(SCORES[name](place))
     elif name == "synth":
-        _refuse_options(name, options)
+        refuse_options(name, options)
         recordings = synth.read(split)
     elif name == "game_music":
-        _refuse_options(name, options)
+        refuse_options(name, options)
         recordings = game_music.read(split)
-    elif name == "gtzan":
+    elif name == "pianos":
+        recordings = pianos.read(split, options)
+    elif name.lower() in ("gtzan", "maps"):
         place = _folder(name, root)
-        recordings = gtzan.read(place, split, options)
+        recordings = READERS[name.lower()].read(place, split, options)
     else:
         reader, place = READERS.get(name.lower(), own_folder), _folder(name, root)
         is_own = reader is own_folder
@@ -103,8 +112,8 @@ def load_corpus(spec: str, data_dir: Path | None, default_split: str) -> Corpus:
         if is_own and not audio_files(place):
             recordings = synthesised(songs.scores_in(place))
         else:
-            _refuse_options(name, [option for option in options if option != "notes"])
-            recordings = reader.read(place, split)
+            refuse_options(name, [option for option in options if option != "notes"])
+            recordings = reader.read(place, split, *[on_a_piano] * is_own)
             if options:
                 recordings = [with_derived_notes(recording) for recording in recordings]
     if not recordings:
@@ -124,11 +133,6 @@ def _remixed(full_name: str, data_dir: Path, split: str) -> Corpus:
             raise UsageError(f"{full_name}: {corpus.name} has no {stem} stem")
     backing = [band.recordings for band in bands]
     return Corpus(full_name, split, remixes(voices.recordings, backing, takes, split == "train"))
-
-
-def _refuse_options(name: str, options: Sequence[str]) -> None:
-    if options:
-        raise UsageError(f"{name}+{options[0]}: only songs that are synthesised take that option")
 
 
 def _parse(spec: str, default_split: str) -> tuple[str, str]:

@@ -1,15 +1,39 @@
 """Finding a corpus's audio and labels, and dealing its files into splits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from singjax.audio.decoding import AUDIO_SUFFIXES
 from singjax.audio.sounds import FileSound
+from singjax.errors import UsageError
 from singjax.files import files_under
 from singjax.music.recording import Recording, Sound
-from singjax.music.transcription import Beat, PitchCurve, Transcription
+from singjax.music.transcription import Beat, Note, PitchCurve, Transcription
+
+
+@dataclass(frozen=True)
+class OnDemand(Sequence[Recording]):
+    """Recordings that are made from their seeds each time that they are asked for."""
+
+    make: Callable[[int], Recording]
+    seeds: Sequence[int]
+
+    def __len__(self) -> int:
+        return len(self.seeds)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return OnDemand(self.make, self.seeds[index])
+        return self.make(self.seeds[index])
+
+
+def refuse_options(name: str, options: Sequence[str]) -> None:
+    if options:
+        raise UsageError(f"{name}+{options[0]}: {name} takes no such option; see docs/corpora.md")
 
 
 def audio_files(folder: Path) -> list[Path]:
@@ -29,6 +53,11 @@ def split_by_number(number: int) -> str:
 
 def solo_voice(name: str, audio: Path, labels: Transcription, *labelled: str) -> Recording:
     return Recording(name, {"voice": FileSound(audio)}, labels, frozenset(labelled))
+
+
+def solo_piano(name: str, audio: Path, notes: Sequence[Note]) -> Recording:
+    labels = Transcription(notes=sorted(notes, key=lambda note: note.onset), source="piano")
+    return Recording(name, {"mix": FileSound(audio)}, labels, frozenset({"notes"}))
 
 
 def instrumental(name: str, sound: Sound, beats: Sequence[Beat] = ()) -> Recording:

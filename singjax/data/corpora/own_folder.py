@@ -16,7 +16,7 @@ COMPANIONS = (".notes", ".vocals", ".accompaniment")
 """The endings of audio that goes with a recording of the same stem."""
 
 
-def read(folder: Path, split: str) -> list[Recording]:
+def read(folder: Path, split: str, on_a_piano: bool = False) -> list[Recording]:
     """Subfolders `train`, `valid` and `test` set the splits. Else the name's hash does, 8:1:1."""
     labels = label_files(folder)
     has_split_folders = any((folder / name).is_dir() for name in SPLIT_FOLDERS)
@@ -32,7 +32,7 @@ def read(folder: Path, split: str) -> list[Recording]:
             continue
         if name not in labels:
             raise InputError(f"{path}: no labels beside it, such as {path.stem}.csv")
-        transcription, labelled = read_labels(labels[name])
+        transcription, labelled = read_labels(labels[name], on_a_piano)
         voice = files.get(path.with_suffix(".vocals"), path)
         stems = {"mix": FileSound(path), "voice": FileSound(voice)}
         stems["separated"] = stems["voice"]

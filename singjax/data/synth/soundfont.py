@@ -15,6 +15,7 @@ from singjax.errors import InputError, UsageError
 from singjax.music.song import DRUMS, Played
 
 USUAL_PLACES = ("/usr/share/sounds/sf2/default-GM.sf2", "/usr/share/soundfonts/default.sf2")
+OTHER_PIANOS = ("/usr/share/sounds/sf3/MuseScore_General.sf3", "/usr/share/sounds/sf2/TimGM6mb.sf2")
 PITCHED_CHANNELS = 15
 
 
@@ -31,12 +32,18 @@ def find_soundfont() -> Path:
     raise UsageError(f"{path}: no such file; set SINGJAX_SOUNDFONT to a General MIDI soundfont")
 
 
+def find_pianos() -> list[Path]:
+    """The soundfont, and those of Debian's others that are installed."""
+    return [find_soundfont(), *filter(Path.is_file, map(Path, OTHER_PIANOS))]
+
+
 def play(notes: Sequence[Played], length: int, rate: int, font: Path) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         score, audio, settings = (Path(folder, name) for name in ("band.mid", "band.wav", "none"))
         _write_midi(notes, length / rate, score)
         settings.touch()  # In place of the user's own, so that a seed always gives one sound.
         options = f"-niq -R0 -C0 -r{rate} -Ofloat -Twav -o synth.polyphony=64".split()
+        options += ["-o", "synth.dynamic-sample-loading=1"]
         command = ["fluidsynth", *options, *map(str, ("-f", settings, "-F", audio, font, score))]
         done = subprocess.run(command, capture_output=True, text=True, errors="replace")
         if done.returncode or not audio.exists():

@@ -1,0 +1,49 @@
+"""Notes that are struck together, as one event for the rhythm code to place."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from singjax.music.transcription import Note, Transcription
+
+TOGETHER = 0.05
+"""Seconds from a chord's first note to its last."""
+LEAST_SHARE_IN_CHORDS = 0.2
+
+
+def chords_of(notes: Sequence[Note]) -> list[list[Note]]:
+    chords: list[list[Note]] = []
+    for note in sorted(notes, key=lambda note: note.onset):
+        if chords and note.onset - chords[-1][0].onset < TOGETHER:
+            chords[-1].append(note)
+        else:
+            chords.append([note])
+    return chords
+
+
+def as_one_note(chord: Sequence[Note]) -> Note:
+    onset = sum(note.onset for note in chord) / len(chord)
+    return Note(onset, max(onset + 0.01, *(n.offset for n in chord)), min(n.pitch for n in chord))
+
+
+def accents_of(chords: Sequence[Sequence[Note]]) -> np.ndarray:
+    """About -1 to 1, against the chords near by. Full, long and low ones mark the strong beats."""
+    weights = np.log(
+        [sum(min(n.duration + 0.1, 1.5) * 2 ** (-n.pitch / 18) for n in chord) for chord in chords]
+    )
+    usual = np.convolve(np.pad(weights, 8, "reflect"), np.ones(17) / 17, "valid")
+    return np.tanh(weights - usual)
+
+
+def with_source_of_texture(found: Transcription) -> Transcription:
+    """For a file that does not say what plays: notes in chords, with no words, are a piano's."""
+    if found.source or found.words or any(note.syllable for note in found.notes):
+        return found
+    in_chords = sum(len(chord) for chord in chords_of(found.notes) if _sounds_together(chord))
+    is_piano = in_chords > LEAST_SHARE_IN_CHORDS * len(found.notes)
+    return replace(found, source="piano") if is_piano else found
+
+
+def _sounds_together(chord: Sequence[Note]) -> bool:
+    return len(chord) > 1 and chord[0].offset - chord[1].onset > chord[0].duration / 2

@@ -1,0 +1,76 @@
+"""The network. No weight belongs to one key: a layer looks along time, or by interval at others."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from flax import nnx
+from jaxtyping import Array, Float
+from ml_collections import ConfigDict
+
+from singjax.music.keyboard import KEYS
+from singjax.nn.conv import shift
+from singjax.systems.piano.features import INPUTS, key_features
+
+HEADS = ("onset", "offset", "down")
+PRIORS = (-5.0, -5.0, -3.0)
+"""Each head's log-odds before it has learnt anything."""
+INTERVALS = (12, -12, 19, -19, 24, -24, 1, -1, 28, -28, 7, -7, 2, -2, 31, -31)
+"""Where the channels look at first. They learn to look anywhere."""
+Grid = Float[Array, "batch channels keys frames"]
+
+
+class Pointwise(nnx.Module):
+    def __init__(self, inputs: int, outputs: int, gain: float, *, rngs: nnx.Rngs) -> None:
+        self.kernel = nnx.Param(gain / inputs**0.5 * jax.random.normal(rngs(), (inputs, outputs)))
+        self.bias = nnx.Param(jnp.zeros(outputs))
+
+    def __call__(self, x: Grid) -> Grid:
+        kernel = self.kernel[...].T
+        cells = x.reshape(*x.shape[:2], -1).astype(kernel.dtype)
+        mixed = (jnp.broadcast_to(kernel, (len(x), *kernel.shape)) @ cells).astype(x.dtype)
+        return (mixed + self.bias[...][:, None]).reshape(len(x), -1, *x.shape[2:])
+
+
+class Block(nnx.Module):
+    def __init__(self, width: int, dilation: int, *, rngs: nnx.Rngs) -> None:
+        self.dilation, self.lookers = dilation, width // 2
+        by_interval = np.zeros((self.lookers, 2 * KEYS), np.float32)
+        by_interval[range(self.lookers), np.resize(INTERVALS, self.lookers) + KEYS] = 1
+        self.by_interval = nnx.Param(jnp.asarray(by_interval.ravel()))  # Flat: it is no matrix.
+        self.inner = Pointwise(3 * width + self.lookers, width, 1.4, rngs=rngs)
+        self.outer = Pointwise(width, width, 0.4, rngs=rngs)
+
+    def __call__(self, x: Grid) -> Grid:
+        # Rows one shorter than the period slide by a place each, which makes a Toeplitz matrix.
+        rows = jnp.tile(self.by_interval[...].reshape(self.lookers, -1), KEYS + 1)
+        rows = rows[:, KEYS:][:, : KEYS * (2 * KEYS - 1)].reshape(self.lookers, KEYS, -1)
+        weights = jnp.broadcast_to(rows[..., :KEYS], (len(x), self.lookers, KEYS, KEYS))
+        others = weights @ x[:, : self.lookers]
+        around = [shift(x, -self.dilation, 3), x, shift(x, self.dilation, 3), others]
+        return x + self.outer(nnx.relu(self.inner(jnp.concatenate(around, 1))))
+
+
+class PianoNetwork(nnx.Module):
+    def __init__(self, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
+        self.partials = Pointwise(INPUTS, 2 * config.width, 1.4, rngs=rngs)
+        self.embed = Pointwise(2 * config.width, config.width, 1.0, rngs=rngs)
+        self.blocks = nnx.List([Block(config.width, d, rngs=rngs) for d in config.dilations])
+        self.heads = Pointwise(config.width, len(HEADS) + 1, 0.2, rngs=rngs)
+
+    def __call__(self, audio: Float[Array, "batch samples"]) -> dict[str, Array]:
+        """(batch, keys, frames) logits, and `force`: the log of the velocity, plus a constant."""
+        features, level = key_features(audio)
+        x = self.embed(nnx.relu(self.partials(features)))
+        for block in self.blocks:
+            x = block(x)
+        outputs = self.heads(x)
+        logits = {head: outputs[:, i] + PRIORS[i] for i, head in enumerate(HEADS)}
+        # Power goes roughly as the fourth power of velocity.
+        return logits | {"force": outputs[:, -1] / 4 + jnp.log(level)[:, None] / 4}
+
+
+def frame_estimates(
+    network: PianoNetwork, audio: Float[Array, " samples"]
+) -> dict[str, Float[Array, "frames keys"]]:
+    outputs = network(audio[None])
+    return {name: (nnx.sigmoid(x) if name in HEADS else x)[0].T for name, x in outputs.items()}

@@ -3,7 +3,7 @@
     python -m singjax.train --config configs/piano.py --data-dir DIR
 
 It needs maps, FluidSynth, and Debian's fluid-soundfont-gm, musescore-general-soundfont and
-timgm6mb-soundfont. It takes an hour on two cores, so `:cpu` is the same config. Expect the scores
+timgm6mb-soundfont. It takes half an hour on two cores, so `:cpu` is the same config. Expect the scores
 in docs/piano.md. `:smoke` trains a tiny model on the built-in piano, with no data.
 """
 
@@ -15,7 +15,7 @@ from singjax.training.config import base_config, preset_words
 def get_config(preset: str = "") -> ConfigDict:
     words = preset_words(preset, ("cpu", "smoke"), "configs/piano.py")
     config = base_config("piano")
-    config.update(num_steps=9000, batch_size=4, checkpoint_every=500)
+    config.update(num_steps=6000, batch_size=4, checkpoint_every=500)
     config.model = dict(width=32, dilations=(1, 2, 4, 8, 16, 1))
     config.loss = dict(onset_spread=0.018, offset_spread=0.03)
     config.loss.weights = dict(onset=1.0, offset=0.3, down=0.4, force=2.0)

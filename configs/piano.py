@@ -3,8 +3,8 @@
     python -m singjax.train --config configs/piano.py --data-dir DIR
 
 It needs maps, FluidSynth, and Debian's fluid-soundfont-gm, musescore-general-soundfont and
-timgm6mb-soundfont. It takes half an hour on two cores, so `:cpu` is the same config. Expect the scores
-in docs/piano.md. `:smoke` trains a tiny model on the built-in piano, with no data.
+timgm6mb-soundfont. It takes half an hour on two cores, so `:cpu` is the same config. Expect the
+scores in docs/piano.md. `:smoke` trains a tiny model on the built-in piano, with no data.
 """
 
 from ml_collections import ConfigDict

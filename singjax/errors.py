@@ -16,6 +16,4 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise UsageError(
-            f"this needs {module}: in singjax's folder, run pip install '.[{extra}]'"
-        ) from error
+        raise UsageError(f'this needs {module}: run pip install "singjax[{extra}]"') from error

@@ -2,9 +2,17 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+# A failure is shown as it was found: shrinking a score takes minutes.
+settings.register_profile(
+    "seeded",
+    phases=[Phase.explicit, Phase.generate],
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+)
 settings.load_profile("seeded")
 # Most of the suite's time is compiling programs that run once or twice. XLA's own passes still run.
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
@@ -28,7 +36,7 @@ def private_song_cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("SINGJAX_DATA") or "data")
-    names = "ssvd pjs mir1k qbsh arctic speechocean scores gtzan ultrastar jamendo".split()
+    names = "ssvd pjs mir1k qbsh arctic speechocean scores gtzan ultrastar jamendo maps".split()
     if absent := [name for name in names if not (folder / name).is_dir()]:
         pytest.skip(f"SINGJAX_DATA does not hold {', '.join(absent)}")
     return folder

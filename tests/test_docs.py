@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import singjax
+from result_tables.piano import FRAME_ROWS
 from singjax.models.overrides import flatten
 from singjax.models.store import find_weights, shipped_names
 from singjax.models.weights_file import read_weights
@@ -81,6 +82,14 @@ def test_each_lyrics_row_is_that_of_its_preset(row):
     assert (differences(report["config"], config), report["split"]) == ({}, "test")
 
 
+@pytest.mark.parametrize("row", FRAME_ROWS, ids=lambda row: row.name)
+def test_each_piano_row_is_that_of_its_preset(row):
+    config, _ = load_config(row.config, row.changes)
+    report = json.loads(text(f"reports/piano_frames/{row.name}.json"))
+    assert (differences(report["config"], config), report["split"]) == ({}, "test")
+    assert (config.model.layers, config.model.dropout) == (row.layers, row.dropout)
+
+
 def test_every_public_name_is_documented():
     assert [name for name in singjax.__all__ if name not in text("docs/python.md")] == []
 
@@ -95,6 +104,8 @@ def test_every_public_name_is_documented():
         ("phoneme_classifier", "phonemes"),
         ("phoneme_informed", "phonemes"),
         ("lyrics_ctc", "lyrics-ctc"),
+        ("piano", "piano"),
+        ("piano_frames", "piano"),
     ],
 )
 def test_every_config_key_is_documented(name, page):

@@ -6,25 +6,20 @@ invention  the words that both write for clips that nobody sings in
 speed      a four-minute mp3 with its text, as a whole process
 """
 
-import argparse
-import json
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 
-from benchmark import METER
-from check_sheets import SECONDS, write_long_song
+from long_recordings import write_long
+from measuring import TRANSCRIBE, means, metered, report_parser, write_results
 from singjax.data.corpora import load_corpus
 from singjax.lyrics.alignment import align
 from singjax.lyrics.letters import SAMPLE_RATE, LetterModel
@@ -41,14 +36,12 @@ from singjax.transcriber.words import Lyrics, speech_model
 Rows = dict[str, dict[str, dict[str, float]]]
 """By method, and then by song."""
 TO_BE_FOUND = Lyrics((), None, None, None)
+SECONDS = 240
 INSTRUMENTAL = ("classical", "jazz")
 """Genres of `gtzan`. The first three clips of each are for validation."""
 
 
 def _with_means(rows: Rows) -> dict[str, Any]:
-    def means(songs: Sequence[dict[str, float]]) -> dict[str, float]:
-        return {key: statistics.fmean(song[key] for song in songs) for key in songs[0]}
-
     return {
         way: {"metrics": means([*songs.values()]), "songs": songs} for way, songs in rows.items()
     }
@@ -155,35 +148,19 @@ def invention(split: str) -> dict[str, Any]:
 
 def speed(_: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as scratch:
-        songs, start, lines = write_long_song(Path(scratch, "song.mp3")), 0.0, []
-        for song in songs:
-            sung = [word for word in song.transcription.words if start + word.end < SECONDS]
-            lines += [" ".join(w.text for w in g) for _, g in groupby(sung, lambda w: w.line)]
-            start += len(song.stems["mix"].samples(SAMPLE_RATE)) / SAMPLE_RATE
-        Path(scratch, "words.txt").write_text("\n".join(lines), encoding="utf-8")
-        command = [sys.executable, "-c", METER, sys.executable, "-m", "singjax", "transcribe"]
-        command += ["song.mp3", "--lyrics", "words.txt", "-f", "json,lrc,ultrastar", "--overwrite"]
-        runs = []
-        for _turn in range(3):
-            start = time.perf_counter()
-            peak = int(subprocess.check_output(command, cwd=scratch))
-            runs.append({"seconds": time.perf_counter() - start, "peak_megabytes": peak / 1e6})
-    return {"audio_seconds": SECONDS, "runs": runs}
+        lyrics = write_long("ultrastar", SECONDS, Path(scratch, "song.mp3"), channels=2)
+        Path(scratch, "words.txt").write_text(lyrics, encoding="utf-8")
+        command = [*TRANSCRIBE, "song.mp3", "--lyrics", "words.txt", "-f", "json,lrc,ultrastar"]
+        return {"audio_seconds": SECONDS, "runs": [metered(command, cwd=scratch) for _ in range(3)]}
 
 
 def main() -> None:
     parts = {part.__name__: part for part in (alignment, dictation, invention, speed)}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
+    parser = report_parser(__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--split", choices=("valid", "test"), default="test")
-    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
     options = parser.parse_args()
-    report = {"format_version": 1, "split": options.split}
-    report["results"] = parts[options.part](options.split)
-    options.out.parent.mkdir(parents=True, exist_ok=True)
-    options.out.write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8")
+    write_results(options.out, split=options.split, results=parts[options.part](options.split))
 
 
 if __name__ == "__main__":

@@ -3,21 +3,16 @@
 It needs the extras `.[parity,synth]`, and an otherwise idle machine.
 """
 
-import argparse
-import json
-import os
-import platform
 import statistics
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import jax
 import numpy as np
 import torch
 
-from singjax.files import write_text
+from measuring import MACHINE, report_parser, write_results
 from singjax.models.arrays import Blueprint
 from singjax.models.overrides import flatten
 from singjax.runtime import keep_freed_memory
@@ -108,11 +103,10 @@ def measure(name: str, batch_size: int, rounds: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report_parser(__doc__)
     parser.add_argument("--systems", nargs="+", choices=TWINS, default=list(TWINS))
     parser.add_argument("--batch-size", type=int, default=8)
     parser.add_argument("--rounds", type=int, default=5)
-    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
     options = parser.parse_args()
     keep_freed_memory()
     torch.set_flush_denormal(True)  # As XLA does.
@@ -121,9 +115,7 @@ def main() -> None:
         results[name] = measure(name, options.batch_size, options.rounds)
         print(f"{name}: {results[name]['speedup']:.2f} times PyTorch's speed", flush=True)
     versions = {"jax": jax.__version__, "torch": torch.__version__}
-    machine = {"architecture": platform.machine(), "cores": os.cpu_count()}
-    report = {"format_version": 1, "versions": versions, "machine": machine, "results": results}
-    write_text(options.out, json.dumps(report, indent=1) + "\n")
+    write_results(options.out, versions=versions, machine=MACHINE, results=results)
 
 
 if __name__ == "__main__":

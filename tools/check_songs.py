@@ -1,18 +1,15 @@
 """Measures the song synthesiser: its speed, and how many of its notes pYIN hears as labelled."""
 
-import argparse
-import json
 import os
 import tempfile
 import time
 from importlib.metadata import version
-from pathlib import Path
 
 import librosa
 import numpy as np
 
+from measuring import report_parser, write_results
 from singjax.data.corpora import load_corpus
-from singjax.files import write_text
 from singjax.music.recording import Recording
 
 CORPORA = ("songs+10", "lead_sheets+4", "rwc_pop+pjs+soundfont+4", "rwc_pop+arctic+soundfont+4")
@@ -50,14 +47,12 @@ def measure(spec: str, seconds: float) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report_parser(__doc__)
     parser.add_argument("corpora", nargs="*", default=CORPORA)
     parser.add_argument("--seconds", type=float, default=40, help="of each song, for pYIN")
-    parser.add_argument("--out", type=Path, default=Path("reports/songs.json"))
     options = parser.parse_args()
     results = {spec: measure(spec, options.seconds) for spec in options.corpora}
-    report = {"format_version": 1, "librosa": version("librosa"), "results": results}
-    write_text(options.out, json.dumps(report, indent=1) + "\n")
+    write_results(options.out, librosa=version("librosa"), results=results)
 
 
 if __name__ == "__main__":

@@ -3,11 +3,10 @@
 It needs SINGJAX_DATA and a finished `runs/beats_base`.
 """
 
-import argparse
 import subprocess
 import sys
-from pathlib import Path
 
+from measuring import report_parser
 from singjax.data.corpora import gtzan, load_corpus
 from singjax.evaluation.report import build_report, write_report
 from singjax.evaluation.scoring import Row, score_corpus
@@ -15,9 +14,7 @@ from singjax.models.model import load_model
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
-    out = parser.parse_args().out
+    out = report_parser(__doc__).parse_args().out
     rows: list[Row] = []
     for fold in range(gtzan.FOLDS):
         run = f"runs/beats_fold{fold}"

@@ -3,14 +3,13 @@
 It needs SINGJAX_DATA, the extra `.[synth]`, a finished `runs/beats_base`, and an idle machine.
 """
 
-import argparse
 import json
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from singjax.files import write_text
+from measuring import report_parser, write_results
 from singjax.training.run_folder import METRICS_FILE
 
 SLOW_TO_WARM = {"song"}
@@ -29,14 +28,12 @@ def pace(name: str, steps: int) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report_parser(__doc__)
     parser.add_argument("--configs", nargs="+", default=CONFIGS, metavar="NAME")
     parser.add_argument("--steps", type=int, default=120)
-    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
     options = parser.parse_args()
     results = {name: pace(name, options.steps) for name in options.configs}
-    report = {"format_version": 1, "steps": options.steps, "results": results}
-    write_text(options.out, json.dumps(report, indent=1) + "\n")
+    write_results(options.out, steps=options.steps, results=results)
 
 
 if __name__ == "__main__":

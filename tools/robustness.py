@@ -1,14 +1,12 @@
 """Scores a model on `ssvd` under simulated conditions, and on steady synthetic voices."""
 
-import argparse
-import json
 import statistics
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
+from measuring import report_parser, write_results
 from singjax.audio.sounds import ArraySound
 from singjax.data.acoustics import add_noise, reverberate, telephone
 from singjax.data.corpora import load_corpus
@@ -80,20 +78,18 @@ def steady_voices(model: Model) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report_parser(__doc__)
     parser.add_argument("--model", default="voice", metavar="NAME|RUN_DIR")
     parser.add_argument("--split", default="test", choices=("valid", "test"))
-    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
     options = parser.parse_args()
     model = load_model(options.model)
-    report = {
-        "format_version": 1,
-        "model": options.model,
-        "split": options.split,
-        "conditions": {name: under(c, model, options.split) for name, c in CONDITIONS.items()},
-        "steady_voices": steady_voices(model),
-    }
-    options.out.write_text(json.dumps(report, indent=1) + "\n", encoding="utf-8")
+    write_results(
+        options.out,
+        model=options.model,
+        split=options.split,
+        conditions={name: under(c, model, options.split) for name, c in CONDITIONS.items()},
+        steady_voices=steady_voices(model),
+    )
 
 
 if __name__ == "__main__":

@@ -33,7 +33,8 @@ def basic_pitch(_curves: bool) -> Callable[[Path, Path], None]:
     model = Model(ICASSP_2022_MODEL_PATH)
 
     def run(audio: Path, stem: Path) -> None:
-        write(f"{stem}.csv", "onset,offset,pitch", (note[:3] for note in predict(audio, model)[2]))
+        notes = ((*note[:3], max(127 * note[3], 1)) for note in predict(audio, model)[2])
+        write(f"{stem}.csv", "onset,offset,pitch,velocity", notes)
 
     return run
 

@@ -3,8 +3,6 @@
 It runs nothing, so the sizes are not limited by this machine. It needs the extra `.[synth]`.
 """
 
-import argparse
-import json
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import Any
 
 import jax
 
-from singjax.files import write_text
+from measuring import report_parser, write_results
 from singjax.training.config import load_config
 from step_analysis.hlo import count_work
 from step_analysis.programs import abstract_step, compiled_for_reading
@@ -36,12 +34,11 @@ def analyse(name: str, chips: int, examples_a_chip: int, changes: dict[str, str]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = report_parser(__doc__)
     parser.add_argument("--configs", nargs="+", default=CONFIGS, metavar="NAME[:PRESET]")
     parser.add_argument("--chips", nargs="+", type=int, default=[1, 8, 64, 256])
     parser.add_argument("--examples-a-chip", type=int, default=8)
     parser.add_argument("--rematerialise", action="store_true")
-    parser.add_argument("--out", type=Path, required=True, metavar="REPORT.json")
     options = parser.parse_args()
     changes = {"rematerialise": str(options.rematerialise)}
     results: dict[str, dict[int, Any]] = {name: {} for name in options.configs}
@@ -53,14 +50,13 @@ def main() -> None:
                 job = pool.submit(analyse, name, chips, options.examples_a_chip, changes)
                 found[chips] = job.result()
                 print(name, chips, found[chips], flush=True)
-    report = {
-        "format_version": 1,
-        "versions": {"jax": jax.__version__},
-        "examples_a_chip": options.examples_a_chip,
-        "rematerialise": options.rematerialise,
-        "results": results,
-    }
-    write_text(options.out, json.dumps(report, indent=1) + "\n")
+    write_results(
+        options.out,
+        versions={"jax": jax.__version__},
+        examples_a_chip=options.examples_a_chip,
+        rematerialise=options.rematerialise,
+        results=results,
+    )
 
 
 if __name__ == "__main__":

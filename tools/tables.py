@@ -6,12 +6,12 @@ import re
 import sys
 from pathlib import Path
 
-from result_tables import attention, bands, lyrics, phonemes, scaling, songs, voice
+from result_tables import attention, bands, limits, lyrics, phonemes, piano, scaling, songs, voice
 from result_tables.cells import ROOT
 
-PAGES = (attention, bands, lyrics, phonemes, scaling, songs, voice)
+PAGES = (attention, bands, limits, lyrics, phonemes, piano, scaling, songs, voice)
 TABLES = {make.__name__: make for page in PAGES for make in page.TABLES}
-CARDS = {"voice": voice.card, "phoneme_classifier": phonemes.card} | bands.CARDS
+CARDS = voice.CARDS | phonemes.CARDS | bands.CARDS | piano.CARDS
 
 
 def with_tables(page: Path) -> str:

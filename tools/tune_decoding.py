@@ -15,6 +15,16 @@ CANDIDATES: dict[str, dict[str, tuple[float, ...]]] = {
         "faintest_note": (0.1, 0.2, 0.3, 0.4, 0.5),
         "voiced_threshold": (0.3, 0.4, 0.5, 0.6, 0.7),
     },
+    "piano": {
+        "onset_threshold": (0.25, 0.3, 0.35, 0.4, 0.45),
+        "down_threshold": (0.3, 0.38, 0.45, 0.52),
+        "offset_weight": (0.0, 2.0, 5.0),
+    },
+    "piano_frames": {
+        "threshold": (0.2, 0.3, 0.35, 0.4, 0.5),
+        "shortest": (0, 1, 2, 3),
+        "gap": (0, 3, 6),
+    },
     "beats": {"tempo_stiffness": (30.0, 60.0, 120.0), "beat_bonus": (1.2, 2.2, 3.2)},
     "phoneme_classifier": {"switch_cost": (0.0, 1.0, 2.0, 3.0, 4.5, 6.0)},
     "phoneme_informed": {

@@ -85,7 +85,7 @@ def _has_length_tag(file: BinaryIO) -> bool:
 
 
 def _sound_track(container: Any, path: Path) -> Any:
-    """A phone's video may have a spatial track that only its maker can decode, beside a plain one."""
+    """A phone's video may have a plain track beside a spatial one that FFmpeg cannot decode."""
     if not container.streams.audio:
         raise InputError(f"{path}: the file has no audio track")
     readable = [stream for stream in container.streams.audio if stream.codec_context is not None]

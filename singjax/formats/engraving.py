@@ -50,7 +50,7 @@ def write_pdf(transcription: Transcription, path: Path, title: str) -> None:
 def for_a_screen(
     transcription: Transcription, title: str, width: int, path: Path
 ) -> tuple[list[str], list[tuple[float, list[str]]]]:
-    """SVG pages with no margins; and the second of each moment, with the ids of what starts then."""
+    """SVG pages with no margins; and each moment's second, with the ids of what starts then."""
     options: dict[str, Any] = {
         "pageWidth": width,
         "pageHeight": 6000,

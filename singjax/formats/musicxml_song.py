@@ -23,7 +23,8 @@ def read(path: Path) -> Song:
         with warnings.catch_warnings(action="ignore"):
             # Not by its converter, whose cache is a pickle that could run code.
             importer = music21.musicxml.xmlToM21.MusicXMLImporter()
-            sheet: Any = importer.xmlRootToScore(root)
+            sheet: Any = importer.stream
+            importer.xmlRootToScore(root, sheet)
             parts = list(sheet.parts)
             lines = [_notes(part) for part in parts]
             lead = max(range(len(parts)), key=lambda i: _likeness_to_a_melody(lines[i]))

@@ -42,7 +42,8 @@ def notes_in(table: Table, on_a_piano: bool) -> list[Note]:
     end, height = (duration if offset is None else offset), (hertz if pitch is None else pitch)
     if onset is None or end is None or height is None:
         lacking = "onset" if onset is None else "offset" if end is None else "pitch"
-        raise InputError(f"{path}: the header has no {lacking} column")
+        unit = "as MIDI numbers" if lacking == "pitch" else "in seconds"
+        raise InputError(f"{path}: the header has no {lacking} column, {unit}")
 
     # Basic Pitch's rows run on past its header, with one cell for each bend.
     for row in table.rows if table.header and table.header[-1] != "pitchbend" else []:

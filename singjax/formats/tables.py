@@ -4,8 +4,10 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +16,12 @@ from singjax.files import write_text
 from singjax.formats.text import read_text
 
 # Not a spreadsheet's errors, such as #N/A and #VALUE!: those rows must not vanish.
-_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```)")
 _STARTS_WITH_NUMBER = re.compile(r"""[\s"',;]*[-+]?[.,]?\d""")
+_THOUSANDS = re.compile(r"\d{1,3}(?P<mark>[.,' ])\d{3}(?!(?P=mark))[.,]\d+")
+_SEPARATORS = "\t;|,"
+_USUAL_UNITS = {"", "s", "sec", "secs", "second", "seconds", "midi", "semitones", "unit", "units"}
+_OTHER_UNITS = {"hz", "ms", "milliseconds", "samples", "frames", "ticks", "beats"}
 
 
 class Row(NamedTuple):
@@ -68,8 +74,7 @@ def read_table(path: Path) -> Table:
     rows = [row for row in _split(lines, path) if any(row.cells)]
     numeric = (i for i, row in enumerate(rows) if any(_number(c) is not None for c in row.cells))
     first = next((i for i in numeric if not _is_title(rows, i)), len(rows))
-    header = [re.sub(r"[^a-z0-9]", "", c.lower()) for c in rows[first - 1].cells] if first else []
-    return Table(path, header, rows[first:])
+    return Table(path, _header(rows[:first]), rows[first:])
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -78,6 +83,15 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]
     writer.writerow(header)
     writer.writerows(rows)
     write_text(path, text.getvalue())
+
+
+def _header(above: list[Row]) -> list[str]:
+    """The last row above the numbers. If that holds units, an unusual one joins its name."""
+    rows = [[re.sub(r"[^a-z0-9]", "", cell.lower()) for cell in row.cells] for row in above[-2:]]
+    if len(rows) == 2 and set(rows[1]) <= _USUAL_UNITS | _OTHER_UNITS:
+        named = zip_longest(*rows, fillvalue="")
+        return [name + unit * (unit in _OTHER_UNITS and name != unit) for name, unit in named]
+    return rows[-1] if rows else []
 
 
 def _is_title(rows: list[Row], index: int) -> bool:
@@ -90,7 +104,9 @@ def _split(lines: list[str], path: Path) -> list[Row]:
     sample = next((line for line in lines if _STARTS_WITH_NUMBER.match(line)), None)
     sample = sample or next((line for line in reversed(lines) if line.strip()), "")
     sample = re.sub(r'"[^"]*"', "0", sample).strip(" ")
-    separator = next((mark for mark in "\t;|," if mark in sample), None)
+    marks = [mark for mark in _SEPARATORS if mark in sample]
+    after_a_number = (mark for mark in marks if _number(sample.split(mark)[0]) is not None)
+    separator = next(after_a_number, marks[0] if marks else None)
     spaced_decimal_commas = re.match(r"\d+(,\d+)? +\d", sample)
     if separator is None or (separator == "," and spaced_decimal_commas):
         return [Row(number, line.split()) for number, line in enumerate(lines, 1)]
@@ -109,6 +125,10 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _number(cell: str) -> float | None:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
+    if grouped := _THOUSANDS.fullmatch(cell):
+        cell = cell.replace(grouped["mark"], "")
     try:
         value = float(cell.replace(",", "."))
     except ValueError:

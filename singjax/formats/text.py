@@ -13,6 +13,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DEBRIS = re.compile("\x1b\\[[0-9;]*m|[\x1a\ufeff]")
+"""A terminal's colours, the end mark of DOS, and the byte order marks of files that were joined."""
 
 
 def read_bytes(path: Path, kind: str = "text") -> bytes:
@@ -24,6 +26,12 @@ def read_bytes(path: Path, kind: str = "text") -> bytes:
         raise InputError(f"{path}: {error.strerror or error}") from error
     check_size(path, len(raw), kind)
     return raw
+
+
+def refuse_blank(path: Path) -> None:
+    """For a file of notes that a person gave: with not even a header, something went wrong."""
+    if path.suffix.lower() in (".csv", ".tsv", ".txt") and not read_text(path).strip():
+        raise InputError(f"{path}: the file is empty; a table of no notes still has its header")
 
 
 def decoded(raw: bytes, encoding: str = "utf-8") -> str:
@@ -43,4 +51,4 @@ def read_text(path: Path, kind: str = "text") -> str:
     text = decoded(raw, encoding)
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
-    return re.sub("\r\n?", "\n", text)
+    return re.sub("\r\n?", "\n", _DEBRIS.sub("", text))

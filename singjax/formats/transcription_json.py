@@ -1,9 +1,11 @@
 """The JSON file that holds a whole transcription. docs/formats.md describes it."""
 
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +26,7 @@ from singjax.music.transcription import (
 )
 
 FORMAT_VERSION = 1
+Item = TypeVar("Item")
 
 
 def write(transcription: Transcription, path: Path) -> None:
@@ -85,17 +88,19 @@ def read(path: Path) -> Transcription:
         raise InputError(f'{path}: there is no list of "notes"')
     check_version(path, document.get("format_version", 1), FORMAT_VERSION)
 
-    def items(field: str) -> list[Any]:
-        return document.get(field) or []
+    def each(field: str, parse: Callable[[str, Any], Item]) -> list[Item]:
+        items = []
+        for number, entry in enumerate(document.get(field) or [], 1):
+            with _blamed_on(place := f"{path}, {field[:-1]} {number}"):
+                items.append(parse(place, entry))
+        return items
 
-    try:
+    with _blamed_on(path):
         return Transcription(
-            notes=[_note(f"{path}, note {i}", note) for i, note in enumerate(items("notes"), 1)],
-            beats=[Beat(float(beat["time"]), int(beat["position"])) for beat in items("beats")],
-            words=[_word(f"{path}, word {i}", word) for i, word in enumerate(items("words"), 1)],
-            phonemes=[
-                Phoneme(float(p["start"]), float(p["end"]), p["symbol"]) for p in items("phonemes")
-            ],
+            notes=each("notes", _note),
+            beats=each("beats", _beat),
+            words=each("words", _word),
+            phonemes=each("phonemes", _phoneme),
             f0=_curve(document["f0"]) if document.get("f0") else None,
             duration=_optional(document.get("duration")),
             source=document.get("source"),
@@ -104,20 +109,35 @@ def read(path: Path) -> Transcription:
             meter=str(Meter.parse(str(document["meter"]))) if document.get("meter") else None,
             steady_beat=None if (steady := document.get("steady_beat")) is None else bool(steady),
         )
+
+
+@contextmanager
+def _blamed_on(place: object) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except UsageError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{place}: {error}") from error
     except KeyError as error:
-        raise InputError(f"{path}: an entry has no {error}") from error
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{path}: a value is of the wrong kind ({error})") from error
+        raise InputError(f"{place}: an entry has no {error}") from error
+    except (AttributeError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{place}: a value is of the wrong kind ({error!s:.80})") from error
 
 
 def _note(place: str, note: dict[str, Any]) -> Note:
     onset, offset, pitch = (float(note[key]) for key in ("onset", "offset", "pitch"))
     confidence, velocity = _optional(note.get("confidence")), _optional(note.get("velocity"))
-    return checked_note(place, onset, offset, pitch, confidence, note.get("syllable"), velocity)
+    syllable = None if note.get("syllable") is None else str(note["syllable"])
+    return checked_note(place, onset, offset, pitch, confidence, syllable, velocity)
+
+
+def _beat(_: str, beat: dict[str, Any]) -> Beat:
+    return Beat(float(beat["time"]), int(beat["position"]))
+
+
+def _phoneme(_: str, phoneme: dict[str, Any]) -> Phoneme:
+    return Phoneme(float(phoneme["start"]), float(phoneme["end"]), str(phoneme["symbol"]))
 
 
 def _word(place: str, word: dict[str, Any]) -> Word:

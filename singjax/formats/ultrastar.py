@@ -28,7 +28,7 @@ def is_ultrastar(path: Path) -> bool:
 
 def read(path: Path) -> Transcription:
     """The pitched notes, and all the words. Of a duet, the first voice."""
-    text = read_text(path)
+    text = _unpadded(read_text(path))
     headers = {key.upper(): value.strip() for key, value in _HEADER.findall(text)}
     try:
         tick = 15 / float(headers["BPM"].replace(",", "."))
@@ -58,6 +58,13 @@ def read(path: Path) -> Transcription:
         elif re.match(r"E\s*$|P\s*2", line):
             break
     return Transcription(notes=notes, words=typed_words(syllables))
+
+
+def _unpadded(text: str) -> str:
+    """A space after a syllable ends a word, unless every line has one, the headers too."""
+    lines = text.split("\n")
+    padding = min((len(x) - len(x.rstrip()) for x in lines if x.strip()), default=0)
+    return "\n".join(line[: len(line) - padding] for line in lines)
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Checks that every reader makes. `place` names the file, and the line where there is one."""
 
 import math
+import re
 
 from singjax.errors import InputError
 from singjax.music.keyboard import HIGHEST_KEY, LOWEST_KEY
@@ -48,7 +49,7 @@ def checked_pitch(place: str, hertz: float) -> float:
 
 
 def check_version(place: object, version: object, newest: int) -> None:
-    if isinstance(version, bool) or not isinstance(version, int) or version < 1:
-        raise InputError(f"{place}: {version!r} is not a format version")
-    if version > newest:
+    if not (number := re.fullmatch(r"([1-9]\d{0,8})(\.0)?", str(version))):
+        raise InputError(f"{place}: {version!r:.40} is not a format version")
+    if int(number[1]) > newest:
         raise InputError(f"{place}: format version {version} needs a newer singjax")

@@ -18,7 +18,7 @@ OFFSET_RATIOS = {"COnP": None, "COnPOff": 0.2}
 
 
 def piano_scores(reference: Sequence[Note], estimate: Sequence[Note]) -> dict[str, float]:
-    """`COnP` is the note onset F1. With velocities on both sides, `COnPVel` and `COnPOffVel` too."""
+    """`COnP` is the note onset F1. Velocities on both sides add `COnPVel` and `COnPOffVel`."""
     touches = [note.velocity for note in reference if note.velocity]
     has_velocities = touches and all(note.velocity for note in (*reference, *estimate))
     scores = {}

@@ -9,6 +9,7 @@ import numpy as np
 from singjax.errors import InputError, UsageError
 from singjax.formats import midi, musicxml_song
 from singjax.formats.labels import CURVE_ENDING, NOTE_SUFFIXES, read_transcription
+from singjax.formats.text import refuse_blank
 from singjax.limits import MOST_NOTES, check_seconds
 from singjax.music import barring
 from singjax.music.chords import with_source_of_texture
@@ -52,6 +53,7 @@ def _read(path: Path) -> Transcription:
     if suffix in (".mid", ".midi"):
         return midi.read(path, with_beats=True)
     if suffix in NOTE_SUFFIXES:
+        refuse_blank(path)
         return read_transcription(path)
     song = musicxml_song.read(path)
     timeline = Timeline.of(song.beats, song.score.beats)

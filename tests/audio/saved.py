@@ -114,7 +114,6 @@ SAVED = {
     "whatsapp.opus": ffmpeg("ogg", "libopus", 16_000, bits=20_000),
     "chrome.webm": ffmpeg("webm", "libopus", options={"live": "1"}),
     "silence not sent.webm": ffmpeg("webm", "libopus", pieces=[(-1, 0.1), (0.4, 9)]),
-    "windows.wma": ffmpeg("asf", "wmav2", 44_100, bits=128_000),
     "phone.mov": ffmpeg("mov", "aac", layout="stereo", video=True),
     "sound starts late.mp4": ffmpeg("mp4", "aac", video=True, pieces=[(0.3, 9)]),
     "surround.mkv": ffmpeg("matroska", "ac3", layout="5.1", video=True),
@@ -125,3 +124,4 @@ SAVED = {
     "12:30 %d ?#&.M4A": ffmpeg("ipod", "aac"),
     "caf\udce9.mp3": MP3,
 }
+WMA = ffmpeg("asf", "wmav2", 44_100, bits=128_000)

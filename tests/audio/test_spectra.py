@@ -1,3 +1,4 @@
+import jax
 import librosa
 import numpy as np
 import pytest
@@ -5,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from singjax.audio.chunks import padded_chunks
+from singjax.audio.constant_q import constant_q
 from singjax.audio.filterbanks import mel_filters
 from singjax.audio.spectrogram import power_spectrogram
+from singjax.data.corpora import load_corpus
 
 
 @pytest.mark.parametrize(
@@ -17,6 +20,15 @@ def test_the_spectrogram_is_librosas(window, hop, size):
     theirs = librosa.stft(audio, n_fft=size, win_length=window, hop_length=hop)
     expected = (np.abs(theirs.T) * 4 / window)[: len(audio) // hop] ** 2
     np.testing.assert_allclose(power_spectrogram(audio, window, hop, size), expected, atol=1e-5)
+
+
+def test_the_constant_q_transform_is_librosas():
+    piece = load_corpus("pianos+1", None, "test").recordings[0]
+    audio = piece.stems["mix"].samples(16_000)[: 160 * 512]
+    ours = np.asarray(jax.jit(constant_q)(audio))
+    theirs = librosa.cqt(audio, sr=16_000, n_bins=252, bins_per_octave=36, sparsity=0)
+    assert ours.shape == (160, 252)
+    assert np.linalg.norm(ours - np.abs(theirs).T[:160]) < 0.01 * np.linalg.norm(theirs)
 
 
 def test_the_mel_filters_are_librosas():

@@ -12,6 +12,8 @@ import mido
 import music21
 import pytest
 import yaml
+from hypothesis import given
+from hypothesis import strategies as st
 from lxml import etree
 from praatio import textgrid
 
@@ -153,3 +155,34 @@ def test_next_to_nothing_is_still_valid(tmp_path, found):
     for spans in (rows, [(note["position"], note["duration"]) for note in notes]):
         assert len(spans) >= len(found.notes) and all(length > 0 for _, length in spans)
         assert all(sum(a) <= b[0] for a, b in pairwise(spans))
+
+
+STEPS = st.tuples(st.floats(0.1, 2), st.floats(0.15, 2), st.integers(48, 84))
+TEXTS = st.text('abzéż歌=<&"', min_size=1, max_size=3)
+
+
+def spans_in(path):
+    """(start, text) of each word, by another program's reader where singjax has none."""
+    if path.suffix == ".TextGrid":
+        words = textgrid.openTextgrid(str(path), False, "error").getTier("words").entries
+        return [(word.start, word.label) for word in words]
+    if path.suffix == ".lrc":
+        marks = re.findall(r"<(\d+):([\d.]+)> ?(\S+?)(?=\s|<\d)", path.read_text(encoding="utf-8"))
+        return [(60 * int(minutes) + float(seconds), text) for minutes, seconds, text in marks]
+    if path.suffix == ".ustx":
+        project = yaml.safe_load(path.read_text(encoding="utf-8"))
+        tick = 60 / project["tempos"][0]["bpm"] / project["resolution"]
+        return [(n["position"] * tick, n["lyric"]) for n in project["voice_parts"][0]["notes"]]
+    return [(note.onset, note.syllable) for note in read_transcription(path).notes]
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "mid", "txt", "lrc", "TextGrid", "ustx"])
+@given(st.lists(st.tuples(STEPS, TEXTS), min_size=1, max_size=6))
+def test_any_words_come_back_at_their_times(tmp_path_factory, suffix, steps):
+    notes, time = [], 0.0
+    for (rest, length, pitch), text in steps:
+        notes.append(Note(time + rest, time := time + rest + length, float(pitch), None, text))
+    found = Transcription(notes, words=[Word(n.onset, n.offset, n.syllable, 0) for n in notes])
+    back = spans_in(written(tmp_path_factory.mktemp("words") / f"a.{suffix}", found))
+    assert [text for _, text in back] == [note.syllable for note in notes]
+    assert [start for start, _ in back] == pytest.approx([n.onset for n in notes], abs=0.02)

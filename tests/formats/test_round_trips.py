@@ -75,7 +75,7 @@ def test_json_holds_everything(tmp_path):
     ("text", "cause"),
     [
         ('{"format_version": 2, "notes": []}', "newer singjax"),
-        ('{"notes": [{"onset": 1}]}', "no 'offset'"),
+        ('{"notes": [{"onset": 1}]}', "note 1: .*no 'offset'"),
         ('{"notes": [3]}', "wrong kind"),
         ('[{"onset": NaN, "offset": 1, "pitch": 60}]', "not a time"),
         ('{"notes": [], "score": {"notes": [], "beats": [0]}}', "place each"),
@@ -127,7 +127,7 @@ def test_midi_from_other_tools_follows_its_tempo_map(tmp_path):
         mido.Message("note_on", note=62, velocity=0, time=480),
     ]
     mido.MidiFile(tracks=[mido.MidiTrack(tempo), mido.MidiTrack(played)]).save(tmp_path / "a.mid")
-    assert read_transcription(tmp_path / "a.mid").notes == [Note(0.5, 1.5, 62)]
+    assert read_transcription(tmp_path / "a.mid").notes == [Note(0.5, 1.5, 62, velocity=64)]
     (tmp_path / "a.mid").write_bytes((tmp_path / "a.mid").read_bytes()[:30])
     with pytest.raises(InputError, match="not a MIDI file"):
         read_transcription(tmp_path / "a.mid")
@@ -143,7 +143,8 @@ def test_playback_sounds_the_pitch_at_its_time(tmp_path):
 
 def test_the_picture_shows_notes_and_takes_any_title(tmp_path):
     def blue_pixels(notes):
-        path = written(Transcription(notes, duration=2), tmp_path / "a.png", title=r"$\bad{$ 歌")
+        origin = outputs.Origin(r"$\bad{$ 歌.wav")
+        path = written(Transcription(notes, duration=2), tmp_path / "a.png", origin=origin)
         image = imread(path)
         return (image[..., 2] - image[..., 0] > 0.3).sum()
 

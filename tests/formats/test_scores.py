@@ -6,13 +6,14 @@ import mido
 import numpy as np
 import pretty_midi
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from score_checks import faulty_bars, musescore_complaints
 from singjax.formats import midi, musicxml, musicxml_song, outputs
 from singjax.music.meter import Meter
 from singjax.music.transcription import Beat, Note, Transcription
+from tests.songs import labels_of
 
 METERS = ["2/4", "3/4", "4/4", "5/4", "2/2", "3/8", "6/8", "7/8", "9/8", "12/8"]
 
@@ -73,7 +74,7 @@ def test_a_title_and_syllables_stay_text(tmp_path):
     text, found = "<script>&Żółć", song([(0.5, 0.1)])
     found = replace(found, notes=[replace(found.notes[0], syllable=text + "\x00")])
     for kind in ("musicxml", "svg"):
-        outputs.write(found, tmp_path / f"a.{kind}", kind, title=f"{text}.wav")
+        outputs.write(found, tmp_path / f"a.{kind}", kind, outputs.Origin(f"{text}.wav"))
         assert (
             "".join(ElementTree.parse(tmp_path / f"a.{kind}").getroot().itertext()).count(text) == 2
         )
@@ -101,3 +102,17 @@ def test_a_daw_puts_bar_lines_on_the_downbeats_for_four_minutes(tmp_path, meter,
     again = midi.read(path, with_beats=True)
     assert again.meter == meter
     assert [b.time for b in again.beats if b.position == 1] == pytest.approx(daw.get_downbeats())
+
+
+@settings(max_examples=15)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from([0.5, 1, 1.5, 2, 5]), st.integers(48, 84)), min_size=2, max_size=9
+    )
+)
+def test_a_score_comes_back_note_for_note(tmp_path_factory, steps):
+    starts = np.cumsum([0, *(length for length, _ in steps)]).tolist()
+    tune = [(start, *step) for start, step in zip(starts, steps, strict=False)]
+    path = tmp_path_factory.mktemp("score") / "a.musicxml"
+    musicxml.write(labels_of(tune, 12), path, "a")
+    assert [(n.start, n.length, n.pitch) for n in musicxml_song.read(path).score.notes] == tune

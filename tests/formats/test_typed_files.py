@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from singjax.errors import InputError
@@ -24,11 +26,21 @@ def read(tmp_path, text, name="a.csv", encoding="utf-8"):
         "start_time_s,end_time_s,pitch_midi,velocity,pitch_bend\n0.5,1,69,80,1,1\n1.5,2.25,57,9,0\n",
         "time,frequency,duration\n0.5,440,0.5\n1.5,220,0.75\n",
         ",onset,offset,pitch\n0,0.5,1,69\n1,1.5,2.25,57\n",
+        'onset,offset,pitch,remark\n0.5,1,69,flat;\tagain\n1.5,2.25,57,""\n',
+        "pitch,start,end\n(Hz),(s),(s)\n440,0.5,1\n220,1.5,2.25\n",
+        "```csv\nonset,offset,pitch\n\uff10\uff0e\uff15,1,69\n1.5,2.25,57\n```\n",
+        "\x1b[1monset,offset,pitch\x1b[0m\n0.5,1,69\n1.5,2.25,57\n\x1a",
     ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 def test_tables_as_people_save_them(tmp_path, text, encoding):
-    assert read(tmp_path, text, encoding=encoding) == NOTES
+    notes = read(tmp_path, text, encoding=encoding)
+    assert [replace(note, velocity=None) for note in notes] == NOTES
+
+
+@pytest.mark.parametrize("text", ["1.000,5;1.001,0;69", '"1,000.5",1001,69', "1 000,5\t1001\t69"])
+def test_thousands(tmp_path, text):
+    assert read(tmp_path, text) == [Note(1000.5, 1001, 69)]
 
 
 @pytest.mark.parametrize("text", ["", "\n", "onset,offset,pitch\n"])
@@ -48,6 +60,7 @@ def test_a_table_without_notes(tmp_path, text):
         ("onset,pitch\n0,60", "no offset column"),
         ("0,5,1,5,60", "needs a header"),
         ("onset,offset,pitch\n0,5,1,5,60", "decimal comma"),
+        ("onset,offset,pitch\nms,ms,MIDI\n500,900,60", "no onset column, in seconds"),
         ("These are my lyrics", "no onset column"),
     ],
 )
@@ -64,3 +77,17 @@ def test_ultrastar_ticks_and_pitches(tmp_path):
     assert read(tmp_path, relative, "a.txt") == expected
     with pytest.raises(InputError, match="#BPM"):
         read(tmp_path, song.replace("120,0", "0"), "a.txt")
+
+
+def test_spaces_after_every_line_of_ultrastar_split_no_word(tmp_path):
+    song = "#BPM:120\n: 0 4 0 Hel\n: 4 4 0 lo \n: 8 4 0 you\nE\n"
+    (tmp_path / "a.txt").write_text(song.replace("\n", "  \n"))
+    assert [w.text for w in read_transcription(tmp_path / "a.txt").words] == ["Hello", "you"]
+
+
+@pytest.mark.parametrize("version", ["1", "1.0", '"1"'])
+def test_json_that_another_program_has_rewritten(tmp_path, version):
+    text = (
+        f'{{"format_version": {version}, "notes": [{{"onset": "0.5", "offset": 1, "pitch": 69}}]}}'
+    )
+    assert read(tmp_path, text, "a.json", "utf-16") == NOTES[:1]

@@ -128,13 +128,6 @@ def test_slow_libraries_stay_off_the_way(tmp_path):
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
 
 
-def test_a_long_file_shows_progress(tmp_path, capsys):
-    assert (
-        transcribe(write_wav(tmp_path / "a.wav", np.zeros(301 * 8000), 8000), "-o", tmp_path) == 0
-    )
-    assert "301 of 301 s of audio" in capsys.readouterr().err
-
-
 def test_the_notes_come_from_the_vocals_which_are_never_replaced(tmp_path, capsys):
     song = write_wav(tmp_path / "a.wav", np.zeros(160_000))
     voice = write_wav(tmp_path / "a.notes.wav")

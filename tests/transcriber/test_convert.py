@@ -73,6 +73,7 @@ def test_ultrastar_keeps_its_syllables(tmp_path):
     [
         ("b.wav", "RIFF", "convert reads notes"),
         ("b.musicxml", "<a>", "not a MusicXML file"),
+        ("b.csv", "", "is empty"),
         ("b.csv", "1000000,1000500,60", "in seconds"),
         ("b.json", '{"notes": [], "meter": "waltz"}', "such as 3/4"),
         ("b.json", json.dumps({"notes": [], "beats": [{"time": 1, "position": 1}] * 2}), "beat 2"),

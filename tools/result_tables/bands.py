@@ -3,7 +3,7 @@
 from statistics import median
 from typing import Any
 
-from result_tables.cells import fraction, percent, report, table, training_credits
+from result_tables.cells import card, fraction, percent, report, table
 
 NOTE_ROWS = (
     ("mir1k", "overall_accuracy", "`mir1k`, 0 dB", "Melody, overall accuracy"),
@@ -107,25 +107,13 @@ def song_headline() -> str:
 
 TABLES = (song_notes, beats, sources, song_speed, sheets, song_headline)
 
-
-def _card(description: str, shipped: str, scores: dict[str, tuple[str, ...]]) -> dict[str, Any]:
-    return {
-        "description": description,
-        "scores": {
-            corpus: {metric: report(name)["metrics"][metric] for metric in metrics}
-            for corpus, (name, *metrics) in scores.items()
-        },
-        "training_data": training_credits(report(shipped)),
-    }
-
-
 CARDS = {
-    "separator": lambda: _card(
+    "separator": lambda: card(
         "the voice and the backing of a song",
         "separator/mir1k",
         {"mir1k:test": ("separator/mir1k", "si_sdr_gain")},
     ),
-    "song": lambda: _card(
+    "song": lambda: card(
         "notes and a pitch curve from a voice with a band",
         "song/mir1k",
         {
@@ -133,7 +121,7 @@ CARDS = {
             "mir1k:test": ("song/mir1k", "overall_accuracy"),
         },
     ),
-    "beats": lambda: _card(
+    "beats": lambda: card(
         "beats, downbeats and metre of a song with a band",
         "beats/rendered",
         {"gtzan, cross-validated": ("beats/gtzan-folds", *BEAT_METRICS[:2])},

@@ -1,8 +1,6 @@
 """The tables of the two phoneme systems, and the classifier's card for `singjax models`."""
 
-from typing import Any
-
-from result_tables.cells import fraction, percent, report, table, training_credits
+from result_tables.cells import card, fraction, percent, report, table
 
 CLASSIFIER_ROWS = {
     "framewise": "**`framewise`**, on `arctic`",
@@ -44,11 +42,10 @@ def informed() -> str:
 
 TABLES = (classifier, informed)
 
-
-def card() -> dict[str, Any]:
-    arctic = report("phoneme_classifier/framewise")
-    return {
-        "description": "English phonemes and their times, from speech or singing",
-        "scores": {"arctic:test": {name: arctic["metrics"][name] for name in CLASSIFIER_METRICS}},
-        "training_data": training_credits(arctic),
-    }
+CARDS = {
+    "phoneme_classifier": lambda: card(
+        "English phonemes and their times, from speech or singing",
+        "phoneme_classifier/framewise",
+        {"arctic:test": ("phoneme_classifier/framewise", *CLASSIFIER_METRICS)},
+    )
+}

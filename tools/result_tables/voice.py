@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from result_tables.cells import fraction, report, table, training_credits
+from result_tables.cells import card, fraction, report, table
 
 NOTES = ("COn", "COff", "COnOff", "COnP", "COnPOff")
 MELODY = ("overall_accuracy", "raw_pitch_accuracy", "voicing_recall", "voicing_false_alarm")
@@ -111,14 +111,10 @@ def headline() -> str:
 
 TABLES = (notes, melody, other_corpora, legato, conditions, steady, speed, variants, headline)
 
-
-def card() -> dict[str, Any]:
-    ssvd, mir1k = report("voice-ssvd"), report("voice-mir1k")
-    return {
-        "description": "notes and a pitch curve from one voice, sung or hummed, 65 to 1,400 Hz",
-        "scores": {
-            "ssvd:test": {name: ssvd["metrics"][name] for name in NOTES},
-            "mir1k:test": {name: mir1k["metrics"][name] for name in MELODY[:2]},
-        },
-        "training_data": training_credits(ssvd),
-    }
+CARDS = {
+    "voice": lambda: card(
+        "notes and a pitch curve from one voice, sung or hummed, 65 to 1,400 Hz",
+        "voice-ssvd",
+        {"ssvd:test": ("voice-ssvd", *NOTES), "mir1k:test": ("voice-mir1k", *MELODY[:2])},
+    )
+}

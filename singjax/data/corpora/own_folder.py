@@ -8,6 +8,7 @@ from singjax.audio.sounds import FileSound
 from singjax.data.corpora.layout import audio_files, in_split, split_by_number
 from singjax.errors import InputError
 from singjax.formats.labels import label_files, read_labels
+from singjax.formats.text import refuse_blank
 from singjax.music.recording import Recording
 
 SPLIT_FOLDERS = {"train": "train", "valid": "valid", "validation": "valid", "val": "valid"}
@@ -32,6 +33,8 @@ def read(folder: Path, split: str, on_a_piano: bool = False) -> list[Recording]:
             continue
         if name not in labels:
             raise InputError(f"{path}: no labels beside it, such as {path.stem}.csv")
+        for file in labels[name]:
+            refuse_blank(file)
         transcription, labelled = read_labels(labels[name], on_a_piano)
         voice = files.get(path.with_suffix(".vocals"), path)
         stems = {"mix": FileSound(path), "voice": FileSound(voice)}

@@ -85,7 +85,7 @@ class Convolution(nnx.Module):
 
 
 class Residual(nnx.Module):
-    """The first layer steps a semitone at a time, so that every later one has a row for each key."""
+    """The first layer steps a semitone at a time, so every later one has a row for each key."""
 
     def __init__(self, config: ConfigDict, *, rngs: nnx.Rngs) -> None:
         filters, self.dropout = config.units, config.dropout

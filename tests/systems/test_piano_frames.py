@@ -1,0 +1,71 @@
+import json
+
+import jax
+import numpy as np
+import pytest
+from flax import nnx
+from matplotlib.image import imread
+
+from singjax import evaluate, train
+from singjax.errors import UsageError
+from singjax.music.keyboard import KEYS
+from singjax.systems import build_system
+from singjax.systems.piano_frames.decoding import notes_of
+from singjax.training.config import load_config
+
+
+def system_of(kind, **changes):
+    changes = {f"model.{key}": str(value) for key, value in changes.items()}
+    return build_system(load_config(f"piano_frames:smoke,{kind}", changes)[0])
+
+
+@pytest.mark.parametrize(
+    ("frames", "spans"),
+    [
+        (".###....##.", [(1, 4), (8, 10)]),
+        (".#....###..", [(6, 9)]),
+        (".##..##..##", [(1, 11)]),
+        (".##.#.##...", [(1, 3), (6, 8)]),
+        ("...........", []),
+    ],
+)
+def test_short_notes_are_dropped_and_then_short_gaps_filled(frames, spans):
+    roll = np.zeros((len(frames), KEYS), bool)
+    roll[:, 39] = [frame == "#" for frame in frames]
+    notes = notes_of(roll, 1.0, shortest=2, gap=3)
+    assert [(n.onset + 0.5, n.offset + 0.5, n.pitch) for n in notes] == [(*s, 60) for s in spans]
+
+
+@pytest.mark.parametrize(
+    ("kind", "heard_by"),
+    [("logistic", [10]), ("dnn", [10]), ("lstm", range(10, 20)), ("resnet", range(4, 11))],
+)
+def test_which_outputs_one_frame_reaches(kind, heard_by):
+    network = system_of(kind, layers=2).build_model(nnx.Rngs(0))
+    frames = np.random.default_rng(0).random((1, 20, 252), np.float32).repeat(2, 0)
+    frames[1, 10] *= 9
+    plain, changed = np.asarray(nnx.jit(lambda network, x: network(x))(network, frames))
+    assert np.flatnonzero(np.abs(plain - changed).max(1) > 1e-5).tolist() == [*heard_by]
+
+
+def test_depth_and_dropout_are_config_keys():
+    network = system_of("dnn", layers=4, dropout=0.5).build_model(nnx.Rngs(0))
+    frames = np.ones((1, 3, 252), np.float32)
+    assert len(network.body.hidden) == 4
+    assert not np.allclose(network.body(frames, jax.random.key(0)), network.body(frames, None))
+    with pytest.raises(UsageError, match="no 'svm'"):
+        build_system(load_config("piano_frames", {"model.kind": "svm"})[0])
+
+
+@pytest.mark.parametrize("kind", ["lstm", "resnet"])
+def test_the_smoke_presets_learn_and_are_scored_and_drawn(tmp_path, kind):
+    assert train.main(["--config", f"piano_frames:smoke,{kind}", "--workdir", str(tmp_path)]) == 0
+    rows = (tmp_path / "metrics.jsonl").read_text().splitlines()
+    losses = [json.loads(row)["cross_entropy"] for row in rows]
+    assert np.mean(losses[-5:]) < np.mean(losses[:5])
+    options = ["--dataset", "pianos+1", "--out", str(tmp_path / "report.json")]
+    assert evaluate.main(["--model", str(tmp_path), *options]) == 0
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert report["pooled"] == pytest.approx(report["metrics"])
+    (picture,) = tmp_path.glob("*.plots/*.roll.png")
+    assert imread(picture).std() > 0.05

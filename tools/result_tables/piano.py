@@ -1,0 +1,119 @@
+"""The tables of `piano_frames` and of the shipped `piano` model, and that model's card."""
+
+from typing import NamedTuple
+
+from result_tables.cells import card, fraction, report, table
+
+NOTE_METRICS = {
+    "COnP": "Onset F1",
+    "COnPOff": "With offset",
+    "COnPVel": "With velocity",
+    "COnPOffVel": "With both",
+    "frame_F": "Frame F",
+}
+FRAME_METRICS = ("frame_precision", "frame_recall", "frame_F", "frame_accuracy")
+TITLES = {"logistic": "Logistic", "dnn": "DNN", "lstm": "LSTM", "resnet": "ResNet"}
+
+
+class Row(NamedTuple):
+    kind: str
+    layers: int
+    dropout: float
+    published: float | None
+    """The report's frame F."""
+
+    @property
+    def name(self) -> str:
+        return self.kind if self in MAIN_ROWS else f"{self.kind}-{self.layers}-{self.dropout}"
+
+    @property
+    def config(self) -> str:
+        return f"piano_frames:cpu,maps,{self.kind}"
+
+    @property
+    def changes(self) -> dict[str, str]:
+        changes = {"model.layers": str(self.layers), "model.dropout": str(self.dropout)}
+        return {} if self in MAIN_ROWS else changes
+
+
+MAIN_ROWS = (
+    Row("logistic", 1, 0.0, 0.559),
+    Row("dnn", 3, 0.1, 0.776),
+    Row("lstm", 3, 0.25, 0.756),
+    Row("resnet", 2, 0.0, None),
+)
+FRAME_ROWS = (
+    *MAIN_ROWS,
+    *(Row("dnn", layers, 0.2, f) for layers, f in ((2, 0.767), (3, 0.775), (4, 0.772))),
+    Row("dnn", 3, 0.0, 0.742),
+    *(Row("lstm", layers, 0.2, f) for layers, f in ((2, 0.739), (3, 0.741), (4, 0.721))),
+    Row("lstm", 3, 0.0, 0.656),
+)
+
+
+def _pooled(name: str, metric: str = "frame_F") -> str:
+    return fraction(report(f"piano_frames/{name}")["pooled"][metric])
+
+
+def piano_frames() -> str:
+    rows = (
+        [
+            TITLES[row.kind],
+            *(_pooled(row.name, metric) for metric in FRAME_METRICS),
+            fraction(row.published) if row.published else "",
+            _pooled(f"{row.name}-disklavier"),
+        ]
+        for row in MAIN_ROWS
+    )
+    header = ["", "Precision", "Recall", "F", "Accuracy", "The report's F", "F on the Disklavier"]
+    return table(header, rows)
+
+
+def piano_depths() -> str:
+    rows = (
+        [TITLES[r.kind], str(r.layers), f"{r.dropout:g}", _pooled(r.name), fraction(r.published)]
+        for r in sorted(FRAME_ROWS, key=lambda row: row[:3])
+        if r.published and r.kind != "logistic"
+    )
+    return table(["", "Layers", "Dropout", "F", "The report's F"], rows)
+
+
+def piano_notes() -> str:
+    real, software = report("piano/disklavier"), report("piano/software")
+    peer = report("peers")["results"]["maps"]["basic-pitch"]
+    intervals = [" to ".join(map(fraction, real["intervals"][name])) for name in NOTE_METRICS]
+    rows = [
+        ["**singjax**, Disklavier", *(fraction(real["metrics"][name]) for name in NOTE_METRICS)],
+        ["95 % interval", *intervals],
+        ["Basic Pitch, Disklavier", *(fraction(peer[name]) for name in NOTE_METRICS)],
+        ["singjax, validation", *(fraction(software["metrics"][name]) for name in NOTE_METRICS)],
+    ]
+    return table(["", *NOTE_METRICS.values()], rows)
+
+
+def _race() -> list[dict[str, float]]:
+    return list(report("piano/speed")["results"]["10_minute_file"].values())
+
+
+def piano_speed() -> str:
+    cells = [f"{r['seconds']:.1f} s, {r['peak_megabytes']:.0f} MB" for r in _race()]
+    return table(["Time, peak memory", "singjax", "Basic Pitch"], [["Ten minutes", *cells]])
+
+
+def piano_headline() -> str:
+    sides = report("piano/disklavier")["metrics"], report("peers")["results"]["maps"]["basic-pitch"]
+    rows = [
+        ["Onset and key right (F1, `maps` Disklavier)", *(fraction(s["COnP"]) for s in sides)],
+        ["Ten minutes of audio", *(f"{reading['seconds']:.1f} s" for reading in _race())],
+    ]
+    return table(["Piano", "singjax", "Basic Pitch"], rows)
+
+
+TABLES = (piano_frames, piano_depths, piano_notes, piano_speed, piano_headline)
+CARDS = {
+    "piano": lambda: card(
+        "notes with their velocities from a solo piano",
+        "piano/disklavier",
+        {"maps:test": ("piano/disklavier", *NOTE_METRICS)},
+    )
+}

@@ -9,8 +9,7 @@ synthetic singing, with no data.
 
 from ml_collections import ConfigDict
 
-from singjax.errors import UsageError
-from singjax.training.config import base_config
+from singjax.training.config import base_config, preset_words
 
 SONGS = "songs+pjs+arctic+formant"
 
@@ -52,11 +51,9 @@ def get_config(preset: str = "") -> ConfigDict:
     config.optimizer.update(learning_rate=3e-3, weight_decay=0.05, average_decay=0.998)
     config.validation.update(every=1000, metrics="COn,COff,COnOff,overall_accuracy")
 
-    if preset == "smoke":
+    if "smoke" in preset_words(preset, ("cpu", "smoke"), "configs/voice.py"):
         config.update(num_steps=20, log_every=1, checkpoint_every=10)
         config.model.update(width=16, pitch_hidden=4, dilations=(1, 4))
         config.data.update(train="synth", valid="synth", test="synth", seconds=1.0)
         config.optimizer.update(name="adamw", learning_rate=1e-2, warmup_steps=2)
-    elif preset not in ("", "cpu"):
-        raise UsageError(f"configs/voice.py has no preset {preset!r}; there are: cpu, smoke")
     return config

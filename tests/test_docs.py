@@ -112,3 +112,14 @@ def test_every_config_key_is_documented(name, page):
     pages = text("docs/training.md") + text(f"docs/{page}.md")
     keys = [key.split(".")[-1] for key in flatten(load_config(name, {})[0].to_dict())]
     assert [key for key in keys if f"{key}`" not in pages] == []
+
+
+def test_the_page_on_adding_a_system_adds_one(tmp_path):
+    shutil.copytree(
+        ROOT / "singjax", tmp_path / "singjax", ignore=shutil.ignore_patterns("weights")
+    )
+    page = text("docs/adding-a-system.md")
+    for name, code in re.findall(r"Save this as `(.*?)`.*?```python\n(.*?)```", page, re.DOTALL):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(code, encoding="utf-8")
+    subprocess.run([sys.executable, "-m", "pytest", "tests"], cwd=tmp_path, check=True)

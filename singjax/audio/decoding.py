@@ -1,5 +1,6 @@
 """Audio and video files as a stream of sample blocks, with no system ffmpeg."""
 
+import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -19,6 +20,16 @@ AUDIO_SUFFIXES = frozenset(
 UNKNOWN_FRAMES = 2**62
 
 
+class _LenientFile(io.BufferedReader):
+    """A damaged header sends a decoder to no place, and an error in its callback is printed."""
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        try:
+            return super().seek(offset, whence)
+        except OSError:
+            return super().seek(0, io.SEEK_END)
+
+
 def decode(path: Path, warn: Warn) -> Iterator[Block]:
     """The sound of a file. Its content decides the format, not its name.
 
@@ -28,7 +39,7 @@ def decode(path: Path, warn: Warn) -> Iterator[Block]:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path}: not a regular file; save the audio to one")
-        with path.open("rb") as file:
+        with _LenientFile(io.FileIO(path)) as file:
             if not file.peek(1):
                 raise InputError(f"{path}: the file is empty")
             is_short = ends_early(file)
@@ -48,7 +59,7 @@ def stated_duration(path: Path) -> float | None:
     if not path.is_file():
         return None
     try:
-        with path.open("rb") as file:
+        with _LenientFile(io.FileIO(path)) as file:
             if (sound_file := _open_with_libsndfile(file)) is not None:
                 with sound_file:
                     return sound_file.frames / sound_file.samplerate

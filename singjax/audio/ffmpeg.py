@@ -70,7 +70,8 @@ def blocks_of(file: BinaryIO, path: Path, warn: Warn, rate: int | None = None) -
             raise InputError(f"{path}: the audio track {cause}")
         if faults and faults[0] < seconds - SHORTEST_LOSS:
             warn(f"the audio is damaged, first at {faults[0]:.1f} s, and was read around that")
-        elif is_short or (faults and promised is None):
+        # A WAV file is read to its very end, so its last packet is short even if it is whole.
+        elif is_short or (faults and promised is None and kind != "wav"):
             warn(cut_short(seconds, promised))
 
 

@@ -4,6 +4,7 @@ import logging
 import tempfile
 import threading
 import weakref
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -71,13 +72,20 @@ class FileSound:
         return mono
 
 
-@dataclass(frozen=True)
-class SummedSound:
-    parts: tuple[Sound, ...]
-    """Of one length."""
+class WholeSound(ABC):
+    """One that can only be made all at once."""
+
+    @abstractmethod
+    def samples(self, sample_rate: int) -> np.ndarray: ...
 
     def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
         return ArraySound(self.samples(sample_rate), sample_rate).blocks(sample_rate)
+
+
+@dataclass(frozen=True)
+class SummedSound(WholeSound):
+    parts: tuple[Sound, ...]
+    """Of one length."""
 
     def samples(self, sample_rate: int) -> np.ndarray:
         return np.sum([part.samples(sample_rate) for part in self.parts], axis=0)

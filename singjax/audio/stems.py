@@ -14,7 +14,7 @@ import numpy as np
 import soundfile
 
 from singjax.audio.chunks import padded_chunks, side_by_side
-from singjax.audio.decoding import decode
+from singjax.audio.decoding import decode, stated_duration
 from singjax.audio.filterbanks import hann
 from singjax.audio.sounds import channel_shares
 from singjax.errors import InputError
@@ -22,6 +22,8 @@ from singjax.files import atomic_path
 from singjax.music.recording import Sound
 
 HOP_SECONDS, OVERLAP, HOPS_A_CHUNK = 0.016, 4, 512
+LARGEST_WAV = 4e9
+"""Bytes. Its header cannot count much further, and that of RF64 can."""
 TOP_OF_ESTIMATE = (0.6, 0.9)
 """Of its band, the part whose mask is carried on upwards."""
 
@@ -33,12 +35,15 @@ def write_stems(audio: Path, voice: Sound, voice_rate: int, paths: Mapping[str, 
         raise InputError(f"{audio}: the file holds no samples")
     rate, channels = first[1], first[0].shape[1]
     both = side_by_side(voice.blocks(rate), (block for block, _ in chain([first], blocks)))
+    is_huge = 4 * channels * rate * (stated_duration(audio) or 0) > LARGEST_WAV
     with ExitStack() as stack:
         scratches = {stem: stack.enter_context(atomic_path(path)) for stem, path in paths.items()}
         writer = partial(soundfile.SoundFile, mode="w", samplerate=rate, channels=channels)
         try:
             files = {
-                stem: stack.enter_context(writer(scratch, subtype="FLOAT", format="WAV"))
+                stem: stack.enter_context(
+                    writer(scratch, subtype="FLOAT", format="RF64" if is_huge else "WAV")
+                )
                 for stem, scratch in scratches.items()
             }
             for vocals, mix in _masked(both, rate, voice_rate):

@@ -15,6 +15,7 @@ from singjax.audio.filterbanks import hann
 from singjax.errors import UsageError
 from singjax.music.pitch import hz_to_midi
 from singjax.music.recording import Recording, Sound
+from singjax.music.steady_path import steady_path
 from singjax.music.transcription import Note, PitchCurve
 
 SURE, DOUBTFUL = 1.0, 0.25
@@ -100,13 +101,7 @@ def _syllable(pitch: np.ndarray, start: int, end: int, is_clear: bool) -> list[N
 def _steps(pitch: np.ndarray) -> list[int]:
     """Where the best fit of level stretches changes level, less scoops, glides and falls."""
     levels = np.arange(pitch.min(), pitch.max() + 0.25, 0.25)
-    totals = np.minimum(np.abs(pitch[:, None] - levels), 2.0)
-    for frame in range(1, len(totals)):
-        totals[frame] += np.minimum(totals[frame - 1], totals[frame - 1].min() + STEP_COST)
-    path = totals.argmin(-1)
-    for frame in range(len(path) - 2, -1, -1):
-        if totals[frame, path[frame + 1]] <= totals[frame].min() + STEP_COST:
-            path[frame] = path[frame + 1]
+    path = steady_path(-np.minimum(np.abs(pitch[:, None] - levels), 2.0), STEP_COST)
     edges = [*np.flatnonzero(np.diff(path, prepend=-1)), len(path)]
     held = [(a, b) for a, b in pairwise(edges) if _is_held(pitch[a:b])]
     return [

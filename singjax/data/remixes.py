@@ -1,13 +1,13 @@
 """Solo voices laid over the backing of other recordings. The labels stay the voice's."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
-from singjax.audio.sounds import ArraySound, SummedSound
+from singjax.audio.sounds import SummedSound, WholeSound
 from singjax.music.recording import Recording, Sound
 
 BALANCE_DB = (-4.0, 8.0)
@@ -42,20 +42,17 @@ def _decoded(kept: "_Kept", sample_rate: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _Kept(WholeSound):
     """Decoded once, however many remixes it is in."""
 
     sound: Sound
-
-    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
-        return ArraySound(self.samples(sample_rate), sample_rate).blocks(sample_rate)
 
     def samples(self, sample_rate: int) -> np.ndarray:
         return _decoded(self, sample_rate)
 
 
 @dataclass(frozen=True, eq=False)
-class _Backing:
+class _Backing(WholeSound):
     """As long as the voice: one of the pool, followed by the next ones if it is too short."""
 
     voice: Sound
@@ -63,9 +60,6 @@ class _Backing:
     first: int
     place: float
     decibels: float
-
-    def blocks(self, sample_rate: int) -> Iterator[np.ndarray]:
-        return ArraySound(self.samples(sample_rate), sample_rate).blocks(sample_rate)
 
     def samples(self, sample_rate: int) -> np.ndarray:
         voice = self.voice.samples(sample_rate)

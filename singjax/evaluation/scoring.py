@@ -13,7 +13,9 @@ from singjax.formats.validation import check_key
 from singjax.metrics import score_labelled
 from singjax.metrics.beats import beat_scores
 from singjax.metrics.karaoke import karaoke_scores
+from singjax.metrics.piano import piano_scores
 from singjax.metrics.words import text_errors, timing_scores
+from singjax.music.chords import with_source_of_texture
 from singjax.music.recording import Recording
 from singjax.music.transcription import Transcription
 
@@ -88,6 +90,8 @@ def score_folders(reference_folder: Path, estimate_folder: Path) -> Iterator[Row
         except InputError as cause:
             estimate, error = Transcription(), str(cause)
         scores = score_labelled(reference, estimate, labelled)
+        if with_source_of_texture(reference).source == "piano":
+            scores = piano_scores(reference.notes, estimate.notes) | scores
         if "beats" in labelled:
             scores |= beat_scores(reference.beats, estimate.beats)
         if reference.words and (estimate.words or not found or error):

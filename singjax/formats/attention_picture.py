@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+
+from singjax.formats.pixels import pixels_of
 
 FOUND_COLOUR, TRUE_COLOUR = "#e8340c", "#1f6fd0"
 
@@ -37,6 +38,4 @@ def draw(segments: Sequence[Attention], title: str, step_name: str) -> np.ndarra
     panels[1, 0].set_ylabel(step_name)
     panels[1, 0].legend(["true start", "centroid"], loc="upper left", frameon=False)
     figure.suptitle(title, parse_math=False)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    return np.array(canvas.buffer_rgba())[..., :3]
+    return pixels_of(figure)

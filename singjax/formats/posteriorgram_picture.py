@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from singjax.formats.attention_picture import FOUND_COLOUR, TRUE_COLOUR
+from singjax.formats.pixels import pixels_of
 from singjax.music.phonemes import SYMBOLS, classes_of
 from singjax.music.pitch import pitch_name
 from singjax.music.recording import Recording
@@ -54,9 +54,7 @@ def draw(
             panels[-1].hlines(classes_of(labels.phonemes), starts, ends, TRUE_COLOUR, label="true")
             panels[-1].legend(loc="upper right")
     panels[-1].set(xlabel="seconds", xlim=(start, end))
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    return np.array(canvas.buffer_rgba())[..., :3]
+    return pixels_of(figure)
 
 
 def _image(axes: Axes, times: np.ndarray, values: np.ndarray, lowest: float) -> None:

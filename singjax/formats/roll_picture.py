@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from singjax.audio.sounds import StretchSound
+from singjax.formats.pixels import pixels_of
 from singjax.music.keyboard import HIGHEST_KEY, LOWEST_KEY, piano_roll
 from singjax.music.pitch import pitch_name
 from singjax.music.recording import Recording
@@ -48,6 +48,4 @@ def _drawn(estimate: Sequence[Note], reference: Sequence[Note], title: str) -> n
     axes.set_xlabel("seconds")
     axes.legend(handles=[Patch(color=c, label=n) for n, c in COLOURS.items()], ncols=3, loc=1)
     figure.suptitle(title, parse_math=False)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    return np.asarray(canvas.buffer_rgba())[..., :3].copy()
+    return pixels_of(figure)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from mir_eval import util
 
+from singjax.metrics.notes import match_scores
 from singjax.music.transcription import Note
 
 LABEL_LEAD, TOLERANCE = 0.04, 0.1
@@ -19,11 +20,10 @@ def karaoke_scores(reference: Sequence[Note], estimate: Sequence[Note]) -> dict[
     seconds = np.abs(np.subtract.outer(true_onsets + LABEL_LEAD, onsets)).round(4)
     semitones = np.abs((np.subtract.outer(true_pitches, pitches) + 6) % 12 - 6)
 
-    def scores(distances: np.ndarray) -> tuple[float, float, float]:
+    def scores(distances: np.ndarray) -> dict[str, float]:
         pairs = util.match_events(true_onsets, onsets, TOLERANCE, lambda *_: distances)
-        precision, recall = len(pairs) / max(len(onsets), 1), len(pairs) / max(len(reference), 1)
-        return float(util.f_measure(precision, recall)), precision, recall
+        return match_scores("karaoke", len(pairs), len(reference), len(estimate))
 
-    names = ("karaoke_F1", "karaoke_precision", "karaoke_recall")
-    found = dict(zip(names, scores(np.where(semitones <= 0.5, seconds, np.inf)), strict=True))
-    return found | {"karaoke_onset_F1": scores(seconds)[0]}
+    found = scores(np.where(semitones <= 0.5, seconds, np.inf))
+    onsets_alone = scores(seconds)["karaoke"]
+    return {"karaoke_F1": found.pop("karaoke"), **found, "karaoke_onset_F1": onsets_alone}

@@ -20,14 +20,17 @@ def note_scores(reference: Sequence[Note], estimate: Sequence[Note]) -> dict[str
 
     With no notes on either side every score is 0, as in mir_eval.
     """
-    scores = {}
+    scores: dict[str, float] = {}
     for suffix, tolerance in TOLERANCES.items():
         for name, matched in _match_counts(reference, estimate, tolerance).items():
-            precision, recall = matched / max(len(estimate), 1), matched / max(len(reference), 1)
-            scores[f"{name}{suffix}"] = float(util.f_measure(precision, recall))
-            scores[f"{name}{suffix}_precision"] = precision
-            scores[f"{name}{suffix}_recall"] = recall
+            scores |= match_scores(f"{name}{suffix}", matched, len(reference), len(estimate))
     return scores
+
+
+def match_scores(name: str, matched: int, true: int, found: int) -> dict[str, float]:
+    precision, recall = matched / max(found, 1), matched / max(true, 1)
+    f1 = float(util.f_measure(precision, recall))
+    return {name: f1, f"{name}_precision": precision, f"{name}_recall": recall}
 
 
 def _match_counts(

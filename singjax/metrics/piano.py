@@ -7,10 +7,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from mir_eval import transcription, util
+from mir_eval import transcription
 
 from singjax.metrics.frames import frame_counts, frame_scores
-from singjax.metrics.notes import note_arrays
+from singjax.metrics.notes import match_scores, note_arrays
 from singjax.music.transcription import Note
 
 FRAME_SECONDS, VELOCITY_TOLERANCE = 0.01, 0.1
@@ -21,16 +21,14 @@ def piano_scores(reference: Sequence[Note], estimate: Sequence[Note]) -> dict[st
     """`COnP` is the note onset F1. Velocities on both sides add `COnPVel` and `COnPOffVel`."""
     touches = [note.velocity for note in reference if note.velocity]
     has_velocities = touches and all(note.velocity for note in (*reference, *estimate))
-    scores = {}
+    scores: dict[str, float] = {}
     for name, ratio in OFFSET_RATIOS.items():
         pairs = list(_matches(reference, estimate, ratio))
         counts = {name: len(pairs)}
         if has_velocities:
             counts[f"{name}Vel"] = _at_the_right_velocity(pairs, max(np.ptp(touches), 1))
         for key, matched in counts.items():
-            precision, recall = matched / max(len(estimate), 1), matched / max(len(reference), 1)
-            scores[key] = float(util.f_measure(precision, recall))
-            scores |= {f"{key}_precision": precision, f"{key}_recall": recall}
+            scores |= match_scores(key, matched, len(reference), len(estimate))
     return scores | frame_scores(frame_counts(reference, estimate, FRAME_SECONDS))
 
 

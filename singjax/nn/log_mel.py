@@ -11,7 +11,7 @@ from jaxtyping import Array, Float
 from singjax.audio.filterbanks import mel_filters
 from singjax.audio.spectrogram import power_spectrogram
 from singjax.music.recording import Sound
-from singjax.nn.streaming import Frames, run_in_chunks
+from singjax.nn.streaming import Chunking, Frames, run_in_chunks
 
 SAMPLE_RATE, WINDOW, HOP, BANDS = 16_000, 1024, 320, 80
 FRAME_SECONDS = HOP / SAMPLE_RATE
@@ -39,9 +39,6 @@ def listen(
         forward,
         model,
         sound.blocks(SAMPLE_RATE),
-        identity=identity,
-        hop=HOP,
-        core=CORE_FRAMES * HOP,
-        margin=MARGIN_FRAMES * HOP,
+        Chunking(identity, HOP, CORE_FRAMES * HOP, MARGIN_FRAMES * HOP),
     )
     return frames, length / SAMPLE_RATE

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -15,26 +15,24 @@ Frames = dict[str, Any]
 """Arrays by name, each with one row per hop."""
 
 
+class Chunking(NamedTuple):
+    identity: str
+    """Tells this function and architecture from all others, for the cache of compiled programs."""
+    hop: int
+    core: int
+    margin: int
+    """Samples, in multiples of `hop`. If the margin covers the network's reach, the result does
+    not depend on where the chunks are cut."""
+
+
 def run_in_chunks(
     forward: Callable[[Any, jax.Array], Frames],
     model: nnx.Module,
     blocks: Iterable[np.ndarray],
-    *,
-    identity: str,
-    hop: int,
-    core: int,
-    margin: int,
+    chunking: Chunking,
 ) -> tuple[Frames, int]:
-    """`forward(model, audio)` over a whole stream, and the stream's length in samples.
-
-    `core` and `margin` are multiples of `hop`. With a margin that covers the network's reach,
-    the result does not depend on where the chunks are cut. `identity` tells this function and
-    architecture from all others, for the cache of compiled programs.
-    """
-    stream = stream_chunks(
-        forward, model, blocks, identity=identity, hop=hop, core=core, margin=margin
-    )
-    parts, lengths = zip(*stream, strict=True)
+    """`forward(model, audio)` over a whole stream, and the stream's length in samples."""
+    parts, lengths = zip(*stream_chunks(forward, model, blocks, chunking), strict=True)
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, sum(lengths)
 
 
@@ -42,13 +40,10 @@ def stream_chunks(
     forward: Callable[[Any, jax.Array], Frames],
     model: nnx.Module,
     blocks: Iterable[np.ndarray],
-    *,
-    identity: str,
-    hop: int,
-    core: int,
-    margin: int,
+    chunking: Chunking,
 ) -> Iterator[tuple[Frames, int]]:
     """The same, a chunk at a time. Blocks may have channels, on their second axis."""
+    identity, hop, core, margin = chunking
     graph, state = nnx.split(model)
     arrays, structure = jax.tree.flatten(state)
 

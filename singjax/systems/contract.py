@@ -71,6 +71,11 @@ class System(ABC):
                 if not config[key] > 0:
                     raise UsageError(f"{key} cannot be {config[key]}")
 
+    @property
+    def identity(self) -> str:
+        """Equal for two systems whose networks compute alike, whatever their weights."""
+        return f"{self.config.system} {self.config.model.to_json(sort_keys=True)}"
+
     @abstractmethod
     def build_model(self, rngs: nnx.Rngs) -> nnx.Module: ...
 
@@ -88,9 +93,12 @@ class System(ABC):
     def predict(self, model: Any, recording: Recording) -> Recording:
         """The recording's audio with what the model finds in it."""
 
-    @abstractmethod
     def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
-        """Scores for one recording, as far as its labels allow."""
+        """Scores for one recording, as far as its labels allow. By default, those of its notes."""
+        from singjax.metrics import score_labelled  # mir_eval is too slow an import to transcribe.
+
+        labelled = reference.labelled & {"notes"}
+        return score_labelled(reference.transcription, estimate.transcription, labelled)
 
     def counts(self, reference: Recording, estimate: Recording) -> dict[str, int]:
         """Tallies that a report sums over the files."""

@@ -1,6 +1,7 @@
 """The keys that every config has, and loading a config file. docs/training.md explains the keys."""
 
 import json
+import re
 import runpy
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -63,10 +64,12 @@ def load_config(spec: str, overrides: Mapping[str, str]) -> tuple[ConfigDict, st
     file, colon, preset = spec.rpartition(":")
     if not colon or preset.endswith(".py"):
         file, preset = spec, ""
-    candidates = [Path(file), *(folder / f"{file}.py" for folder in INSTALLED_CONFIGS)]
+    name = re.sub(r"^configs[/\\](\w+)\.py$", r"\1", file)  # As the docs spell it, in a clone.
+    candidates = [Path(file), *(folder / f"{name}.py" for folder in INSTALLED_CONFIGS)]
     path = next((path for path in candidates if path.is_file()), None)
     if path is None:
-        raise UsageError(f"{file}: no such config file")
+        known = sorted({p.stem for folder in INSTALLED_CONFIGS for p in folder.glob("*.py")})
+        raise UsageError(f"{file}: no such config file; by name there are: {', '.join(known)}")
     get_config = runpy.run_path(str(path)).get("get_config") if path.suffix == ".py" else None
     if get_config is None:
         raise UsageError(f"{path}: a config is a Python file that defines get_config(preset)")

@@ -47,7 +47,7 @@ def test_channels_are_averaged_or_picked(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(b"", "empty"), (b"some words\n" * 50, "not an audio"), (b"RIFF1234WAVE", "not an audio")],
+    [(b"", "empty"), (b"some words\n" * 50, "not an audio"), (b"RIFF1234WAVE", "damaged")],
 )
 def test_a_bad_file_is_named_with_the_cause(tmp_path, content, cause):
     (tmp_path / "bad.wav").write_bytes(content)

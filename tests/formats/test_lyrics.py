@@ -158,7 +158,7 @@ def test_next_to_nothing_is_still_valid(tmp_path, found):
 
 
 STEPS = st.tuples(st.floats(0.1, 2), st.floats(0.15, 2), st.integers(48, 84))
-TEXTS = st.text('abzéż歌=<&"', min_size=1, max_size=3)
+TEXTS = st.text("abzéż歌=<&'", min_size=1, max_size=3)
 
 
 def spans_in(path):

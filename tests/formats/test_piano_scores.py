@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from score_checks import faulty_bars, musescore_complaints
 from singjax.cli import main
 from singjax.data.synth.pianist import improvise
+from singjax.evaluation.scoring import score_folders
 from singjax.formats import musicxml, musicxml_song
 from singjax.formats.labels import read_transcription
+from singjax.formats.note_table import write_notes
 from singjax.music.meter import Meter
 from singjax.music.transcription import Beat, Note, Transcription
 from tests.formats.test_scores import METERS
@@ -47,6 +49,15 @@ def test_a_file_with_chords_converts_as_a_piano(tmp_path, kind):
     found = read_transcription(tmp_path / "a.json")
     assert found.source == "piano"
     assert sorted(note.pitch for note in found.notes) == sorted(note.pitch for note in BAR.notes)
+
+
+def test_a_folder_of_piano_notes_also_gets_frame_scores(tmp_path):
+    for name, notes in {"true": BAR.notes, "found": BAR.notes[1:]}.items():
+        write_notes(piece(notes), tmp_path / name / "a.csv")
+    (row,) = score_folders(tmp_path / "true", tmp_path / "found")
+    assert (row.metrics["frame_recall"], row.metrics["COnP_recall"]) == pytest.approx(
+        (3 / 4, 6 / 7)
+    )
 
 
 @settings(max_examples=15)

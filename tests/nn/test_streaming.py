@@ -3,7 +3,7 @@ import pytest
 from flax import nnx
 
 from singjax.nn.conv import GatedBlock
-from singjax.nn.streaming import run_in_chunks
+from singjax.nn.streaming import Chunking, run_in_chunks
 
 TRACES = []
 
@@ -18,7 +18,7 @@ def test_chunks_give_the_whole_result_from_one_program():
     for length in (0, 1, 39, 40, 41, 333):
         audio = np.random.default_rng(length).normal(size=length).astype(np.float32)
         frames, counted = run_in_chunks(
-            forward, block, [audio], identity="test", hop=4, core=40, margin=12
+            forward, block, [audio], Chunking("test", hop=4, core=40, margin=12)
         )
         whole = block(np.pad(audio, (0, 16 - length % 4)).reshape(1, -1, 4))[0, : -(-length // 4)]
         assert counted == length

@@ -9,10 +9,11 @@ from scipy.special import softmax
 from singjax.audio.sounds import ArraySound
 from singjax.music.phonemes import BLANK, PHONEMES, SILENCE, SYMBOLS
 from singjax.music.recording import Recording
+from singjax.music.steady_path import steady_path
 from singjax.music.transcription import Phoneme, Transcription
 from singjax.systems import build_system
 from singjax.systems.phoneme_classifier import losses
-from singjax.systems.phoneme_classifier.decoding import best_path, phonemes_of
+from singjax.systems.phoneme_classifier.decoding import phonemes_of
 from singjax.training.config import load_config
 from tests.takes import RATE
 
@@ -69,7 +70,7 @@ def test_the_best_path_is_the_best_of_all(cost):
     def total(path):
         return scores[range(6), path].sum() - cost * np.count_nonzero(np.diff(path))
 
-    assert tuple(best_path(scores, cost)) == max(product(range(3), repeat=6), key=total)
+    assert tuple(steady_path(scores, cost)) == max(product(range(3), repeat=6), key=total)
 
 
 def test_runs_of_frames_become_phonemes():
@@ -78,7 +79,7 @@ def test_runs_of_frames_become_phonemes():
     np.testing.assert_allclose(
         [(p.start, p.end) for p in found], [(0, 0.03), (0.05, 0.07), (0.09, 0.105)]
     )
-    assert phonemes_of(best_path(np.zeros((0, 3)), 1), 0) == []
+    assert phonemes_of(steady_path(np.zeros((0, 3)), 1), 0) == []
 
 
 @pytest.mark.parametrize("seed", range(4))

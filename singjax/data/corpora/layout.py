@@ -1,6 +1,6 @@
 """Finding a corpus's audio and labels, and dealing its files into splits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,10 @@ class OnDemand(Sequence[Recording]):
         if isinstance(index, slice):
             return OnDemand(self.make, self.seeds[index])
         return self.make(self.seeds[index])
+
+
+def seeds_of(split: str, seeds: Mapping[str, Sequence[int]]) -> Sequence[int]:
+    return seeds.get(split) or sorted(seed for part in seeds.values() for seed in part)
 
 
 def refuse_options(name: str, options: Sequence[str]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from singjax.audio.sounds import ArraySound
-from singjax.data.corpora.layout import OnDemand, refuse_options
+from singjax.data.corpora.layout import OnDemand, refuse_options, seeds_of
 from singjax.data.synth import soundfont, strings
 from singjax.data.synth.pianist import improvise
 from singjax.music.recording import Recording
@@ -26,8 +26,7 @@ def read(split: str, options: Sequence[str]) -> Sequence[Recording]:
     refuse_options("pianos", [o for o in options if o != "soundfont" and not o.isdecimal()])
     count = next((int(option) for option in options if option.isdecimal()), None)
     fonts = soundfont.find_pianos() if "soundfont" in options else []
-    seeds = SEEDS.get(split) or sorted(seed for part in SEEDS.values() for seed in part)
-    return OnDemand(partial(_piece, fonts), seeds[:count])
+    return OnDemand(partial(_piece, fonts), seeds_of(split, SEEDS)[:count])
 
 
 def _piece(fonts: Sequence[Path], seed: int) -> Recording:

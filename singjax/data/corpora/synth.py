@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from singjax.data.corpora.layout import OnDemand
+from singjax.data.corpora.layout import OnDemand, seeds_of
 from singjax.data.synth.phrases import random_melody, random_singer
 from singjax.data.synth.singing import sing
 from singjax.music.recording import Recording
@@ -15,7 +15,7 @@ SEEDS = {"train": range(1000, 2500), "valid": range(24), "test": range(100, 148)
 
 
 def read(split: str) -> Sequence[Recording]:
-    return OnDemand(_take, SEEDS.get(split) or sorted(s for part in SEEDS.values() for s in part))
+    return OnDemand(_take, seeds_of(split, SEEDS))
 
 
 def _take(seed: int) -> Recording:

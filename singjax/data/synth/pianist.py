@@ -62,7 +62,7 @@ def _figure(
             way *= -1 if texture == "trill" or rng.random() < 0.2 else 1
             place += way
         elif texture != "repeats":
-            place += rng.integers(-2, 3)
+            place += int(rng.integers(-2, 3))
         place = int(np.clip(place, 0, len(keys) - 1))
         count = {"chords": size, "repeats": size - 1}.get(texture, 1)
         struck = [*keys[place : place + count], *[keys[place] + 12] * (texture == "octaves")]

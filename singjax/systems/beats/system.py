@@ -10,7 +10,7 @@ from jaxtyping import Array
 from singjax.data.excerpts import augmented_excerpt
 from singjax.formats.beat_table import UNKNOWN_POSITION
 from singjax.music.recording import Recording, Sound
-from singjax.nn.streaming import run_in_chunks
+from singjax.nn.streaming import Chunking, run_in_chunks
 from singjax.systems.beats.decoding import decode
 from singjax.systems.beats.network import (
     CHORD_SPANS,
@@ -74,10 +74,7 @@ class Beats(System):
             frame_estimates,
             model,
             sound.blocks(SAMPLE_RATE),
-            identity=f"beats {self.config.model.to_json(sort_keys=True)}",
-            hop=HOP,
-            core=CHUNK,
-            margin=reach * STEP,
+            Chunking(self.identity, HOP, CHUNK, reach * STEP),
         )
         return frames, length / SAMPLE_RATE
 

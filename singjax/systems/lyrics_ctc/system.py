@@ -18,7 +18,7 @@ from singjax.metrics.words import text_errors
 from singjax.music.recording import Recording
 from singjax.music.transcription import Transcription, Word
 from singjax.nn.crnn import Frames
-from singjax.nn.streaming import run_in_chunks
+from singjax.nn.streaming import Chunking, run_in_chunks
 from singjax.pretrained import hub, wav2vec2
 from singjax.systems.contract import Batch, Needs, Sampler, Scalar, System
 from singjax.systems.lyrics_ctc import losses
@@ -150,10 +150,12 @@ class LyricsCtc(System):
             self._frames,
             model,
             blocks,
-            identity=f"lyrics_ctc {self.config.mode} {self.config.model.to_json(sort_keys=True)}",
-            hop=STEP,
-            core=(steps - 2 * margin) * STEP,
-            margin=margin * STEP,
+            Chunking(
+                f"{self.identity} {self.config.mode}",
+                STEP,
+                (steps - 2 * margin) * STEP,
+                margin * STEP,
+            ),
         )
         return frames, length / SAMPLE_RATE
 

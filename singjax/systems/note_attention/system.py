@@ -15,7 +15,6 @@ from singjax.audio.activity import Activity
 from singjax.audio.mel_frames import MelFrames
 from singjax.data import augmentation
 from singjax.errors import InputError, UsageError
-from singjax.metrics import score_labelled
 from singjax.metrics.sequences import edits, rates
 from singjax.music.recording import Recording
 from singjax.music.score_time import Timeline
@@ -139,11 +138,6 @@ class NoteAttention(System):
         )
         found = replace(found, source=self.source)
         return Recording(recording.name, recording.stems, found, self.finds)
-
-    def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
-        return score_labelled(
-            reference.transcription, estimate.transcription, reference.labelled & {"notes"}
-        )
 
     def segment_metrics(self, model: NoteNetwork, reference: Recording) -> dict[str, float]:
         segments, tallies = self._scored(reference), []

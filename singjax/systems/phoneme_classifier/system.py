@@ -11,12 +11,13 @@ from singjax.errors import UsageError
 from singjax.metrics.sequences import edits, rates
 from singjax.music.phonemes import BLANK, SILENCE, frame_classes, spoken
 from singjax.music.recording import Recording
+from singjax.music.steady_path import steady_path
 from singjax.music.transcription import Transcription
 from singjax.nn.log_mel import RANGE_DB, SAMPLE_RATE, frame_times, listen, mel_levels
 from singjax.nn.streaming import Frames
 from singjax.systems.contract import Batch, Needs, Sampler, Scalar, System
 from singjax.systems.phoneme_classifier import examples, losses
-from singjax.systems.phoneme_classifier.decoding import best_path, phonemes_of
+from singjax.systems.phoneme_classifier.decoding import phonemes_of
 from singjax.systems.phoneme_classifier.network import ClassifierNetwork, frame_estimates
 
 LOUD_DB = 15.0
@@ -77,7 +78,7 @@ class PhonemeClassifier(System):
     def predict(self, model: ClassifierNetwork, recording: Recording) -> Recording:
         frames, seconds = self._listen(model, recording)
         phonemes = phonemes_of(
-            best_path(frames["scores"], self.config.decoding.switch_cost), seconds
+            steady_path(frames["scores"], self.config.decoding.switch_cost), seconds
         )
         found = Transcription(phonemes=phonemes, duration=seconds, source=self.source)
         return Recording(recording.name, recording.stems, found, self.finds)
@@ -103,5 +104,4 @@ class PhonemeClassifier(System):
         return {"posteriorgram": draw(reference, times, frames["levels"], posteriors)}
 
     def _listen(self, model: ClassifierNetwork, recording: Recording) -> tuple[Frames, float]:
-        identity = f"phoneme_classifier {self.config.model.to_json(sort_keys=True)}"
-        return listen(frame_estimates, model, recording.stems["voice"], identity)
+        return listen(frame_estimates, model, recording.stems["voice"], self.identity)

@@ -11,7 +11,6 @@ from ml_collections import ConfigDict
 from singjax.audio.pyin import pyin
 from singjax.data.excerpts import augmented_excerpt
 from singjax.errors import UsageError
-from singjax.metrics import score_labelled
 from singjax.music.recording import Recording
 from singjax.music.transcription import Transcription
 from singjax.music.tuning import estimate_tuning
@@ -69,11 +68,6 @@ class PhonemeInformed(System):
         found = self._transcribed(model, recording)[1]
         return Recording(recording.name, recording.stems, found, self.finds)
 
-    def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
-        return score_labelled(
-            reference.transcription, estimate.transcription, reference.labelled & {"notes"}
-        )
-
     def pictures(self, model: InformedNetwork, reference: Recording) -> dict[str, np.ndarray]:
         from singjax.formats.posteriorgram_picture import draw  # Matplotlib is slow.
 
@@ -85,8 +79,7 @@ class PhonemeInformed(System):
         self, model: InformedNetwork, recording: Recording
     ) -> tuple[Frames, Transcription]:
         sound = recording.stems["voice"]
-        identity = f"phoneme_informed {self.config.model.to_json(sort_keys=True)}"
-        frames, seconds = listen(frame_estimates, model, sound, identity)
+        frames, seconds = listen(frame_estimates, model, sound, self.identity)
         curve = recording.transcription.f0 if self.borrows else pyin(sound)
         assert curve is not None
         notes = decode(frames, curve, seconds, self.config.decoding)

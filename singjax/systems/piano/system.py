@@ -11,7 +11,7 @@ from jaxtyping import Array
 from singjax.data.excerpts import augmented_excerpt
 from singjax.music.recording import Recording, Sound
 from singjax.music.transcription import Transcription
-from singjax.nn.streaming import stream_chunks
+from singjax.nn.streaming import Chunking, stream_chunks
 from singjax.systems.contract import Batch, Example, Needs, Sampler, Scalar, System
 from singjax.systems.piano.decoding import Frames, notes_of, strokes_in
 from singjax.systems.piano.features import HOP, LEVEL_REACH, SAMPLE_RATE
@@ -73,10 +73,7 @@ class Piano(System):
             frame_estimates,
             model,
             sound.blocks(SAMPLE_RATE),
-            identity=f"piano {self.config.model.to_json(sort_keys=True)}",
-            hop=HOP,
-            core=CHUNK,
-            margin=reach * HOP,
+            Chunking(self.identity, HOP, CHUNK, reach * HOP),
         ):
             lengths.append(length)
             yield frames

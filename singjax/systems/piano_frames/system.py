@@ -16,7 +16,7 @@ from singjax.metrics.frames import frame_counts, frame_scores
 from singjax.music.keyboard import piano_roll
 from singjax.music.recording import Recording, Sound
 from singjax.music.transcription import Transcription
-from singjax.nn.streaming import run_in_chunks
+from singjax.nn.streaming import Chunking, run_in_chunks
 from singjax.systems.contract import Batch, Example, Needs, Sampler, Scalar, System
 from singjax.systems.piano_frames.decoding import notes_of
 from singjax.systems.piano_frames.networks import KINDS, THIRDS, FrameNetwork, context_of
@@ -79,10 +79,7 @@ class PianoFrames(System):
             forward,
             model,
             recording.stems["mix"].blocks(SAMPLE_RATE),
-            identity=f"piano_frames {self.config.model.to_json(sort_keys=True)}",
-            hop=HOP,
-            core=CHUNK,
-            margin=MARGIN,
+            Chunking(self.identity, HOP, CHUNK, MARGIN),
         )
         rule = self.config.decoding
         notes = notes_of(frames["down"] > rule.threshold, FRAME_SECONDS, rule.shortest, rule.gap)

@@ -11,7 +11,7 @@ from jaxtyping import Array
 from singjax.audio.sounds import SpooledSound
 from singjax.audio.spectrogram import spectrogram
 from singjax.music.recording import Recording, Sound
-from singjax.nn.streaming import stream_chunks
+from singjax.nn.streaming import Chunking, stream_chunks
 from singjax.systems.contract import Batch, Needs, Sampler, Scalar, System
 from singjax.systems.separator.network import (
     HOP,
@@ -74,10 +74,7 @@ class Separator(System):
             separated,
             model,
             mix.blocks(SAMPLE_RATE),
-            identity=f"separator {sizes.to_json(sort_keys=True)}",
-            hop=HOP,
-            core=CHUNK,
-            margin=(reach + LEVEL_REACH + 6) * HOP,
+            Chunking(self.identity, HOP, CHUNK, (reach + LEVEL_REACH + 6) * HOP),
         )
         return (frames[stem].ravel()[:used] for frames, used in chunks)
 

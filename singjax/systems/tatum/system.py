@@ -12,7 +12,6 @@ from singjax.audio.activity import Activity
 from singjax.audio.mel_frames import MelFrames
 from singjax.data import augmentation
 from singjax.errors import InputError
-from singjax.metrics import score_labelled
 from singjax.metrics.sequences import rates
 from singjax.music.recording import Recording
 from singjax.music.vocabulary import transposed
@@ -109,11 +108,6 @@ class Tatum(System):
         )
         return Recording(
             recording.name, recording.stems, replace(whole, source=self.source), self.finds
-        )
-
-    def metrics(self, reference: Recording, estimate: Recording) -> dict[str, float]:
-        return score_labelled(
-            reference.transcription, estimate.transcription, reference.labelled & {"notes"}
         )
 
     def segment_metrics(self, model: TatumNetwork, reference: Recording) -> dict[str, float]:

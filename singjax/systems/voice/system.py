@@ -14,7 +14,7 @@ from singjax.audio.chunks import side_by_side
 from singjax.data.excerpts import augmented_excerpt
 from singjax.music.recording import Recording
 from singjax.nn.conv import dense
-from singjax.nn.streaming import run_in_chunks
+from singjax.nn.streaming import Chunking, run_in_chunks
 from singjax.systems.contract import Batch, Example, Needs, Sampler, Scalar, System
 from singjax.systems.voice.decoding import Frames, decode
 from singjax.systems.voice.features import LEVEL_REACH
@@ -92,10 +92,7 @@ class Voice(System):
             frame_estimates,
             model,
             self._blocks(recording),
-            identity=f"voice {self.config.model.to_json(sort_keys=True)}",
-            hop=HOP,
-            core=CHUNK,
-            margin=margin,
+            Chunking(self.identity, HOP, CHUNK, margin),
         )
         return frames, length / SAMPLE_RATE
 

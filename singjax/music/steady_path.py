@@ -1,0 +1,15 @@
+"""Smoothing a choice that is made at every frame."""
+
+import numpy as np
+
+
+def steady_path(scores: np.ndarray, switch_cost: float) -> np.ndarray:
+    """The class of each frame on the best path, where every change costs `switch_cost`."""
+    totals = np.array(scores, float)
+    for frame in range(1, len(totals)):
+        totals[frame] += np.maximum(totals[frame - 1], totals[frame - 1].max() - switch_cost)
+    path = totals.argmax(-1)
+    for frame in range(len(path) - 2, -1, -1):
+        if totals[frame, path[frame + 1]] >= totals[frame].max() - switch_cost:
+            path[frame] = path[frame + 1]
+    return path

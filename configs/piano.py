@@ -19,7 +19,7 @@ def get_config(preset: str = "") -> ConfigDict:
     config.model = dict(width=32, dilations=(1, 2, 4, 8, 16, 1))
     config.loss = dict(onset_spread=0.018, offset_spread=0.03)
     config.loss.weights = dict(onset=1.0, offset=0.3, down=0.4, force=2.0)
-    config.decoding = dict(onset_threshold=0.4, down_threshold=0.45, offset_weight=5.0)
+    config.decoding = dict(onset_threshold=0.4, down_threshold=0.45, offset_weight=20.0)
     config.optimizer.name = "muon"
     config.data.augment.update(detune=0.12, hall=0.65)
     config.lock()

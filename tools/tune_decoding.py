@@ -18,7 +18,7 @@ CANDIDATES: dict[str, dict[str, tuple[float, ...]]] = {
     "piano": {
         "onset_threshold": (0.25, 0.3, 0.35, 0.4, 0.45),
         "down_threshold": (0.3, 0.38, 0.45, 0.52),
-        "offset_weight": (0.0, 2.0, 5.0),
+        "offset_weight": (0.0, 5.0, 10.0, 20.0, 40.0),
     },
     "piano_frames": {
         "threshold": (0.2, 0.3, 0.35, 0.4, 0.5),

@@ -18,9 +18,9 @@ MODELS = {  # Layers (or the ResNet's blocks), units (or its filters), dropout, 
     "resnet": (2, 64, 0.0, 1),
 }
 ON_A_CPU = {  # Steps, examples a step, frames an example, learning rate.
-    "dnn": (2500, 8, 128, 6e-3),
-    "logistic": (1500, 8, 128, 1e-2),
-    "lstm": (700, 32, 25, 1e-2),
+    "dnn": (4000, 8, 256, 8e-3),
+    "logistic": (1000, 8, 128, 1e-2),
+    "lstm": (2400, 96, 16, 1e-2),
     "resnet": (800, 16, 10, 6e-3),
 }
 CORPORA = {"maps": "maps+software", "maps_random": "maps+random"}
@@ -32,7 +32,7 @@ def get_config(preset: str = "") -> ConfigDict:
     layers, units, dropout, frames = MODELS[kind]
     config = base_config("piano_frames")
     config.update(num_steps=200_000, batch_size=400, checkpoint_every=2000)
-    config.model = dict(kind=kind, layers=layers, units=units, dropout=dropout, floor=0.003)
+    config.model = dict(kind=kind, layers=layers, units=units, dropout=dropout, floor=0.0005)
     config.decoding = dict(threshold=0.3 if kind == "logistic" else 0.4, shortest=2, gap=3)
     config.data.update(frames=frames)
     config.data.augment = ConfigDict(dict(semitones=0.0))
@@ -48,7 +48,7 @@ def get_config(preset: str = "") -> ConfigDict:
         steps, config.batch_size, config.data.frames, rate = ON_A_CPU[kind]
         config.update(num_steps=steps, log_every=100)
         config.model.units = 128 if kind == "lstm" else units
-        config.data.augment.semitones, config.data.threads = 1.5, 1
+        config.data.augment.semitones, config.data.threads = 2.0, 1
         config.optimizer.update(name="muon", learning_rate=rate, schedule="linear", warmup_steps=30)
         config.optimizer.weight_decay = 0.02
         config.validation.update(every=steps, patience=0)

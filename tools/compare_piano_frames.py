@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from result_tables.cells import ROOT
-from result_tables.piano import FRAME_ROWS, MAIN_ROWS
+from result_tables.piano import FRAME_ROWS
 from singjax import evaluate
 
 
@@ -17,7 +17,7 @@ def main() -> None:
         run, flags = f"runs/{row.name}", [f"--config.{k}={v}" for k, v in row.changes.items()]
         command = ["-m", "singjax.train", "--config", row.config, "--workdir", run, *flags]
         subprocess.run([sys.executable, *command], check=True)
-        corpora = {"": "maps+software"} | ({"-disklavier": "maps"} if row in MAIN_ROWS else {})
+        corpora = {"": "maps+software"} | ({} if row.is_short else {"-disklavier": "maps"})
         for ending, corpus in corpora.items():
             out = ROOT / f"reports/piano_frames/{row.name}{ending}.json"
             if code := evaluate.main(["--model", run, "--dataset", corpus, "--out", str(out)]):

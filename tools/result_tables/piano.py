@@ -13,6 +13,7 @@ NOTE_METRICS = {
 }
 FRAME_METRICS = ("frame_precision", "frame_recall", "frame_F", "frame_accuracy")
 TITLES = {"logistic": "Logistic", "dnn": "DNN", "lstm": "LSTM", "resnet": "ResNet"}
+SHORT_STEPS = {"dnn": 500, "lstm": 400}
 
 
 class Row(NamedTuple):
@@ -21,10 +22,12 @@ class Row(NamedTuple):
     dropout: float
     published: float | None
     """The report's frame F."""
+    is_short: bool = True
+    """Whether it has the short budget of the comparison of depths and dropout rates."""
 
     @property
     def name(self) -> str:
-        return self.kind if self in MAIN_ROWS else f"{self.kind}-{self.layers}-{self.dropout}"
+        return f"{self.kind}-{self.layers}-{self.dropout}" if self.is_short else self.kind
 
     @property
     def config(self) -> str:
@@ -32,23 +35,28 @@ class Row(NamedTuple):
 
     @property
     def changes(self) -> dict[str, str]:
-        changes = {"model.layers": str(self.layers), "model.dropout": str(self.dropout)}
-        return {} if self in MAIN_ROWS else changes
+        changes = {"model.layers": self.layers, "model.dropout": self.dropout}
+        changes["num_steps"] = SHORT_STEPS.get(self.kind, 0)
+        return {key: str(value) for key, value in changes.items() if self.is_short}
 
 
 MAIN_ROWS = (
-    Row("logistic", 1, 0.0, 0.559),
-    Row("dnn", 3, 0.1, 0.776),
-    Row("lstm", 3, 0.25, 0.756),
-    Row("resnet", 2, 0.0, None),
+    Row("logistic", 1, 0.0, 0.559, is_short=False),
+    Row("dnn", 3, 0.1, 0.776, is_short=False),
+    Row("lstm", 3, 0.25, 0.756, is_short=False),
+    Row("resnet", 2, 0.0, None, is_short=False),
 )
-FRAME_ROWS = (
-    *MAIN_ROWS,
-    *(Row("dnn", layers, 0.2, f) for layers, f in ((2, 0.767), (3, 0.775), (4, 0.772))),
-    Row("dnn", 3, 0.0, 0.742),
-    *(Row("lstm", layers, 0.2, f) for layers, f in ((2, 0.739), (3, 0.741), (4, 0.721))),
-    Row("lstm", 3, 0.0, 0.656),
+SHAPES = ((2, 0.2), (3, 0.2), (4, 0.2), (3, 0.0), (3, 0.1))
+PUBLISHED = {
+    "dnn": (0.767, 0.775, 0.772, 0.742, 0.776),
+    "lstm": (0.739, 0.741, 0.721, 0.656, 0.684),
+}
+SHORT_ROWS = tuple(
+    Row(kind, *shape, score)
+    for kind, scores in PUBLISHED.items()
+    for shape, score in zip(SHAPES, scores, strict=True)
 )
+FRAME_ROWS = MAIN_ROWS + SHORT_ROWS
 
 
 def _pooled(name: str, metric: str = "frame_F") -> str:
@@ -72,8 +80,8 @@ def piano_frames() -> str:
 def piano_depths() -> str:
     rows = (
         [TITLES[r.kind], str(r.layers), f"{r.dropout:g}", _pooled(r.name), fraction(r.published)]
-        for r in sorted(FRAME_ROWS, key=lambda row: row[:3])
-        if r.published and r.kind != "logistic"
+        for r in SHORT_ROWS
+        if r.published
     )
     return table(["", "Layers", "Dropout", "F", "The report's F"], rows)
 

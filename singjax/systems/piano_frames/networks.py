@@ -60,8 +60,9 @@ class Recurrent(nnx.Module):
 
     def __call__(self, x: Frames, key: Array | None) -> Frames:
         for index, layer in enumerate(self.hidden):
-            x = dropout(layer(x), self.dropout, key, index)
-        return dense(self.output, 4 * x)  # Bounded outputs would take long to make a sure logit.
+            # Two half-open gates leave a quarter of the signal, and a stack would learn slowly.
+            x = dropout(4 * layer(x), self.dropout, key, index)
+        return dense(self.output, x)
 
 
 class Convolution(nnx.Module):

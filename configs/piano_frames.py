@@ -33,7 +33,7 @@ def get_config(preset: str = "") -> ConfigDict:
     config = base_config("piano_frames")
     config.update(num_steps=200_000, batch_size=400, checkpoint_every=2000)
     config.model = dict(kind=kind, layers=layers, units=units, dropout=dropout, floor=0.0005)
-    config.decoding = dict(threshold=0.3 if kind == "logistic" else 0.4, shortest=2, gap=3)
+    config.decoding = dict(threshold=0.3 if kind == "resnet" else 0.25, shortest=2, gap=3)
     config.data.update(frames=frames)
     config.data.augment = ConfigDict(dict(semitones=0.0))
     del config.data["seconds"]

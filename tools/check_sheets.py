@@ -2,13 +2,14 @@
 
 written   our MusicXML of the pjs test songs against their written notes
 source    how often `--source auto` is right, on the test split of every real corpus
-validity  whether each score of ultrastar, pjs, gtzan and maps sums, and opens in MuseScore 3
+validity  whether each score of ultrastar, pjs and gtzan sums, and opens in MuseScore 3
+piano     the same, of the Disklavier pieces of maps
 speed     a four-minute mp3 to MusicXML, as a whole process
 """
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -64,9 +65,11 @@ def source(_: Path) -> dict[str, Any]:
     return results | {"jamendo, song": tally(songs, "song")}
 
 
-def validity(scratch: Path) -> dict[str, Any]:
+def validity(
+    scratch: Path, specs: Sequence[str] = ("ultrastar:all", "pjs:all", "gtzan:all")
+) -> dict[str, Any]:
     results = {}
-    for spec in ("ultrastar:all", "pjs:all", "gtzan:all", "maps:test"):
+    for spec in specs:
         faults = {
             name: faulty_bars(path) + musescore_complaints(path)
             for name, path in _scored(spec, scratch)
@@ -74,6 +77,10 @@ def validity(scratch: Path) -> dict[str, Any]:
         corpus = spec.partition(":")[0]
         results[corpus] = {"scores": len(faults), "faults": {n: f for n, f in faults.items() if f}}
     return results
+
+
+def piano(scratch: Path) -> dict[str, Any]:
+    return validity(scratch, ["maps:test"])
 
 
 def speed(scratch: Path) -> dict[str, Any]:
@@ -85,7 +92,9 @@ def speed(scratch: Path) -> dict[str, Any]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (written, source, validity, speed)}
+    parts: dict[str, Any] = {
+        part.__name__: part for part in (written, source, validity, piano, speed)
+    }
     parser = report_parser(__doc__)
     parser.add_argument("part", choices=parts)
     options = parser.parse_args()

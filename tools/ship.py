@@ -1,6 +1,7 @@
 """Makes a finished run its system's shipped model, and writes the reports on its test splits.
 
 The decoding settings are taken from the committed config, because they are tuned after training.
+Given the name of a shipped model, it only writes the reports again.
 """
 
 import argparse
@@ -31,10 +32,9 @@ REPORTS = {  # For each model, the name of each report and the corpus that it is
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("run", type=Path, metavar="RUN_DIR")
-    weights = read_weights(find_weights(parser.parse_args().run))
+def ship(run: Path) -> str:
+    """Returns the name of the model."""
+    weights = read_weights(find_weights(run))
     model = "song" if weights.config["model"].get("hears_mix") else weights.config["system"]
     if model not in REPORTS:
         sys.exit(f"No model of {model} is shipped; there are: {', '.join(REPORTS)}")
@@ -43,6 +43,14 @@ def main() -> None:
     if unfit := [key for key in changed if not key.startswith("decoding.")]:
         sys.exit(f"configs/{model}.py:cpu did not make this run: {', '.join(unfit)} differ")
     write_weights(replace(weights, config=config.to_dict()), SHIPPED / f"{model}.safetensors")
+    return model
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("run", metavar="RUN_DIR|NAME")
+    run = parser.parse_args().run
+    model = run if run in REPORTS else ship(Path(run))
     for name, corpus in REPORTS[model].items():
         out = ROOT / "reports" / f"{name}.json"
         if code := evaluate.main(["--model", model, "--dataset", corpus, "--out", str(out)]):

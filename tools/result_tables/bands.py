@@ -74,6 +74,7 @@ def song_speed() -> str:
 
 
 def sheets() -> str:
+    checked = report("sheets/validity")["results"] | report("sheets/piano")["results"]
     written = report("sheets/written")["results"]["metrics"]
     rows = [
         [
@@ -86,7 +87,7 @@ def sheets() -> str:
                 f"`{corpus}`: scores that sum and open cleanly",
                 f"{found['scores'] - len(found['faults'])} of {found['scores']}",
             ]
-            for corpus, found in report("sheets/validity")["results"].items()
+            for corpus, found in checked.items()
         ),
     ]
     return table(["From audio alone", ""], rows)

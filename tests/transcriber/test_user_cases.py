@@ -31,7 +31,7 @@ def test_an_hour_shows_progress_in_the_memory_of_six_minutes(tmp_path):
         soundfile.write(tmp_path / "a.wav", np.tile(take, int(2 * minutes)), 8000)
         command = ["sh", "-c", '"$@" 2>log', "-", *TRANSCRIBE, "a.wav", "-f", "csv"]
         peaks.append(metered(command, cwd=tmp_path, env=environment)["peak_megabytes"])
-    assert peaks[2] < 1.2 * peaks[1]
+    assert peaks[2] < peaks[1] + 200  # Runs vary by about 100 MB. The hour's samples are 230 MB.
     assert "3600 of 3600 s of audio" in (tmp_path / "log").read_text()
     assert len(read_transcription(tmp_path / "a.csv").notes) == 3 * 120
 

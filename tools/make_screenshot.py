@@ -13,7 +13,9 @@ ROOT = Path(__file__).parents[1]
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        path = singjax.transcribe(ROOT / "examples/melody.ogg").save(Path(folder, "melody.html"))
+        result = singjax.transcribe(ROOT / "examples/melody.ogg")
+        assert isinstance(result, singjax.Result)
+        path = result.save(Path(folder, "melody.html"))
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 760})
         page.goto(path.as_uri())

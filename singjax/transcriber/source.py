@@ -20,6 +20,7 @@ SHORTEST_PERIOD, LONGEST_PERIOD = 5, 130
 CLEARLY_SOLO = 17.5
 MOST_BACKING_DB = -14.0
 LEAST_RINGING, MOST_SUNG = 0.19, 0.12
+ONE_LINE_DB, LEAST_FADING = -15.0, 0.08
 
 
 class Texture(NamedTuple):
@@ -36,11 +37,18 @@ def detect_source(sound: Sound, separate: Callable[[], Sound], is_sung: bool = F
     if (texture := texture_of(audio)) is None:
         return "voice"
     voice = cache(lambda: StretchSound(separate(), SECONDS).samples(SAMPLE_RATE))
-    if not is_sung and ringing(audio) > LEAST_RINGING and sung_share(audio, voice()) < MOST_SUNG:
+    if not is_sung and _is_struck(audio, texture) and sung_share(audio, voice()) < MOST_SUNG:
         return "piano"
     if -texture.aperiodic_db - texture.floor_db / 4 > CLEARLY_SOLO:
         return "voice"
     return "song" if backing_db(audio, voice()) > MOST_BACKING_DB else "voice"
+
+
+def _is_struck(audio: np.ndarray, texture: Texture) -> bool:
+    if (forwards := ringing(audio)) <= LEAST_RINGING:
+        return False
+    # A low note that is sung very steadily rings too, but it does so backwards as well.
+    return texture.aperiodic_db > ONE_LINE_DB or forwards - ringing(audio[::-1]) > LEAST_FADING
 
 
 def ringing(audio: np.ndarray) -> float:

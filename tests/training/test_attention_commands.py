@@ -1,9 +1,6 @@
 """From training an attention system to transcribing with it, through the commands."""
 
 import json
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -14,6 +11,7 @@ from score_checks import faulty_bars
 from singjax import cli, evaluate, train
 from singjax.formats.labels import read_transcription
 from tests.takes import RATE, sung, write_wav
+from tests.training.processes import Command, finish
 
 METRICS = {
     "tatum": {"all_error", "note_offset_error", "majority_vote_pitch_error", "COn"},
@@ -22,9 +20,8 @@ METRICS = {
 
 
 def trained(system, workdir, devices):
-    environment = os.environ | {"JAX_NUM_CPU_DEVICES": str(devices), "SINGJAX_DATA": str(workdir)}
-    command = [sys.executable, "-m", "singjax.train", "--config", f"{system}:smoke"]
-    subprocess.run([*command, "--workdir", workdir], env=environment, check=True)
+    options = ["--config", f"{system}:smoke", "--workdir", workdir, "--data-dir", workdir]
+    finish(Command("train", *options, devices=devices))
     return workdir
 
 

@@ -1,22 +1,19 @@
 import json
-import os
-import subprocess
-import sys
 
 import pytest
 
-from singjax import cli, evaluate, train
+from singjax import cli, train
 from singjax.training.config import load_config, weighted_names
 from singjax.training.step import build_schedule
 from tests.takes import ROOT, write_wav
+from tests.training.processes import Command, finish
 
 SMOKE = f"{ROOT / 'configs/voice.py'}:smoke"
 
 
 def smoke_losses(workdir, devices):
-    environment = os.environ | {"JAX_NUM_CPU_DEVICES": str(devices), "SINGJAX_DATA": str(workdir)}
-    command = [sys.executable, "-m", "singjax.train", "--config", SMOKE, "--workdir", workdir]
-    subprocess.run(command, env=environment, check=True)
+    options = ["--config", SMOKE, "--workdir", workdir, "--data-dir", workdir]
+    finish(Command("train", *options, devices=devices))
     lines = (workdir / "metrics.jsonl").read_text().splitlines()
     return [json.loads(line)["loss"] for line in lines]
 
@@ -27,7 +24,7 @@ def test_smoke_trains_alike_on_one_device_and_eight_then_evaluates_and_transcrib
     assert one[-1] < 0.7 * one[0]
 
     model, report = str(tmp_path / "eight"), tmp_path / "report.json"
-    assert evaluate.main(["--model", model, "--out", str(report)]) == 0
+    finish(Command("evaluate", "--model", model, "--out", report))
     assert json.loads(report.read_text())["metrics"]["raw_pitch_accuracy"] > 0.5
     take = str(write_wav(tmp_path / "take.wav"))
     assert cli.main(["transcribe", take, "--model", model, "-o", str(tmp_path)]) == 0

@@ -41,11 +41,12 @@ class Block(nnx.Module):
         self.outer = Pointwise(width, width, 0.4, rngs=rngs)
 
     def __call__(self, x: Grid) -> Grid:
+        # Spread over the batch first, or devices would share the gradient of the whole matrix.
+        periods = self.by_interval[...].reshape(self.lookers, -1)
+        rows = jnp.tile(jnp.broadcast_to(periods, (len(x), *periods.shape)), KEYS + 1)
         # Rows one shorter than the period slide by a place each, which makes a Toeplitz matrix.
-        rows = jnp.tile(self.by_interval[...].reshape(self.lookers, -1), KEYS + 1)
-        rows = rows[:, KEYS:][:, : KEYS * (2 * KEYS - 1)].reshape(self.lookers, KEYS, -1)
-        weights = jnp.broadcast_to(rows[..., :KEYS], (len(x), self.lookers, KEYS, KEYS))
-        others = weights @ x[:, : self.lookers]
+        rows = rows[..., KEYS : 2 * KEYS**2].reshape(len(x), self.lookers, KEYS, -1)
+        others = rows[..., :KEYS] @ x[:, : self.lookers]
         around = [shift(x, -self.dilation, 3), x, shift(x, self.dilation, 3), others]
         return x + self.outer(nnx.relu(self.inner(jnp.concatenate(around, 1))))
 

@@ -21,8 +21,8 @@ from singjax.music.pitch import hz_to_midi
 from singjax.music.recording import Sound
 from singjax.music.transcription import Transcription
 
-DOUBTFUL = 0.7
-"""A note with less confidence is marked."""
+DOUBTFUL, DOUBTFUL_IN_A_SONG = 0.9, 0.7
+"""A note with less confidence is marked. A band lowers that of every note."""
 PAGE_WIDTHS = {"wide": 2400, "narrow": 1000}
 SCRIPTS = ("player.js", "roll.js", "score.js", "page.js")
 FOR_WORDS, FOR_A_VOICE = {"lrc"}, {"ultrastar", "textgrid", "ustx"}
@@ -63,6 +63,7 @@ def write(
 
 
 def _notes_and_words(found: Transcription) -> dict[str, Any]:
+    sure = DOUBTFUL_IN_A_SONG if found.source == "song" else DOUBTFUL
     notes = [
         {
             "onset": round(note.onset, 4),
@@ -71,7 +72,7 @@ def _notes_and_words(found: Transcription) -> dict[str, Any]:
             "key": key,
             "velocity": note.velocity,
             "syllable": note.syllable,
-            "doubtful": note.confidence is not None and note.confidence < DOUBTFUL,
+            "doubtful": note.confidence is not None and note.confidence < sure,
         }
         for note, key in zip(found.notes, semitones(found), strict=True)
     ]

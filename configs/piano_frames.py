@@ -23,6 +23,12 @@ ON_A_CPU = {  # Steps, examples a step, frames an example, learning rate.
     "lstm": (2400, 96, 16, 1e-2),
     "resnet": (800, 16, 10, 6e-3),
 }
+DECODING = {  # Threshold and peak, chosen on the validation split of `:cpu,maps`.
+    "dnn": (0.1, 0.6),
+    "logistic": (0.1, 0.5),
+    "lstm": (0.2, 0.5),
+    "resnet": (0.15, 0.6),
+}
 CORPORA = {"maps": "maps+software", "maps_random": "maps+random"}
 
 
@@ -33,9 +39,10 @@ def get_config(preset: str = "") -> ConfigDict:
     config = base_config("piano_frames")
     config.update(num_steps=200_000, batch_size=400, checkpoint_every=2000)
     config.model = dict(kind=kind, layers=layers, units=units, dropout=dropout, floor=0.0005)
-    config.decoding = dict(threshold=0.3 if kind == "resnet" else 0.25, shortest=2, gap=3)
+    threshold, peak = DECODING[kind]
+    config.decoding = dict(threshold=threshold, peak=peak, shortest=2, gap=3)
     config.data.update(frames=frames)
-    config.data.augment = ConfigDict(dict(semitones=0.0))
+    config.data.augment = ConfigDict(dict(semitones=0.0, eq_decibels=0.0, gain_decibels=0.0))
     del config.data["seconds"]
     config.optimizer.name = "adamw"
     config.lock()
@@ -48,7 +55,8 @@ def get_config(preset: str = "") -> ConfigDict:
         steps, config.batch_size, config.data.frames, rate = ON_A_CPU[kind]
         config.update(num_steps=steps, log_every=100)
         config.model.units = 128 if kind == "lstm" else units
-        config.data.augment.semitones, config.data.threads = 2.0, 1
+        config.data.augment.update(semitones=2.0, eq_decibels=3.0, gain_decibels=4.0)
+        config.data.threads = 1
         config.optimizer.update(name="muon", learning_rate=rate, schedule="linear", warmup_steps=30)
         config.optimizer.weight_decay = 0.02
         config.validation.update(every=steps, patience=0)

@@ -21,7 +21,8 @@ CANDIDATES: dict[str, dict[str, tuple[float, ...]]] = {
         "offset_weight": (0.0, 5.0, 10.0, 20.0, 40.0),
     },
     "piano_frames": {
-        "threshold": (0.2, 0.25, 0.3, 0.35, 0.4),
+        "peak": (0.0, 0.5, 0.6, 0.7, 0.8),
+        "threshold": (0.1, 0.15, 0.2, 0.25, 0.3),
         "shortest": (0, 1, 2, 3),
         "gap": (0, 3, 6),
     },

@@ -10,7 +10,7 @@ from singjax import evaluate, train
 from singjax.errors import UsageError
 from singjax.music.keyboard import KEYS
 from singjax.systems import build_system
-from singjax.systems.piano_frames.decoding import notes_of
+from singjax.systems.piano_frames.decoding import keys_down, notes_of
 from singjax.training.config import load_config
 
 
@@ -34,6 +34,12 @@ def test_short_notes_are_dropped_and_then_short_gaps_filled(frames, spans):
     roll[:, 39] = [frame == "#" for frame in frames]
     notes = notes_of(roll, 1.0, shortest=2, gap=3)
     assert [(n.onset + 0.5, n.offset + 0.5, n.pitch) for n in notes] == [(*s, 60) for s in spans]
+
+
+def test_a_run_that_never_reaches_the_peak_is_dropped_whole():
+    chances = np.array([[0.2, 0.7, 0.2, 0.0, 0.3, 0.4], [0.3, 0.4, 0.0, 0.2, 0.2, 0.9]]).T
+    assert keys_down(chances, 0.1, 0.6).T.tolist() == [[1, 1, 1, 0, 0, 0], [0, 0, 0, 1, 1, 1]]
+    assert (keys_down(chances, 0.1, 0.0) == (chances > 0.1)).all()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from jaxtyping import Array
 from ml_collections import ConfigDict
 
 from singjax.audio.chunks import padded_chunks
-from singjax.audio.constant_q import HOP, REACH, SAMPLE_RATE, constant_q
+from singjax.audio.constant_q import BINS, HOP, REACH, SAMPLE_RATE, constant_q
 from singjax.data.augmentation import random_semitones
 from singjax.errors import UsageError
 from singjax.metrics.frames import frame_counts, frame_scores
@@ -18,10 +18,11 @@ from singjax.music.recording import Recording, Sound
 from singjax.music.transcription import Transcription
 from singjax.nn.streaming import Chunking, run_in_chunks
 from singjax.systems.contract import Batch, Example, Needs, Sampler, Scalar, System
-from singjax.systems.piano_frames.decoding import notes_of
+from singjax.systems.piano_frames.decoding import keys_down, notes_of
 from singjax.systems.piano_frames.networks import KINDS, THIRDS, FrameNetwork, context_of
 
 FRAME_SECONDS, CHUNK, MARGIN = HOP / SAMPLE_RATE, 896 * HOP, REACH
+EQ_BANDS = 15
 _transform = jax.jit(constant_q)
 
 
@@ -57,7 +58,7 @@ class PianoFrames(System):
                 labelled = seen[: data.frames]
             semitones = round(random_semitones(rng, data.augment))
             return {
-                "magnitudes": _raised(heard[seen], THIRDS * semitones),
+                "magnitudes": _raised(heard[seen], THIRDS * semitones) * _gains(rng, data.augment),
                 "roll": _raised(roll[labelled], semitones),
             }
 
@@ -82,7 +83,8 @@ class PianoFrames(System):
             Chunking(self.identity, HOP, CHUNK, MARGIN),
         )
         rule = self.config.decoding
-        notes = notes_of(frames["down"] > rule.threshold, FRAME_SECONDS, rule.shortest, rule.gap)
+        roll = keys_down(frames["down"], rule.threshold, rule.peak)
+        notes = notes_of(roll, FRAME_SECONDS, rule.shortest, rule.gap)
         found = Transcription(notes, duration=length / SAMPLE_RATE, source=self.source)
         return Recording(recording.name, recording.stems, found, self.finds)
 
@@ -104,6 +106,13 @@ def _magnitudes(sound: Sound) -> np.ndarray:
     return np.concatenate(
         [np.asarray(_transform(x))[MARGIN // HOP :][: -(-used // HOP)] for x, used in chunks]
     )
+
+
+def _gains(rng: np.random.Generator, augment: ConfigDict) -> np.ndarray:
+    """Another level, and an equaliser with a band every half octave."""
+    bands = rng.normal(0, augment.eq_decibels, EQ_BANDS) + rng.normal(0, augment.gain_decibels)
+    decibels = np.interp(np.linspace(0, EQ_BANDS - 1, BINS), range(EQ_BANDS), bands)
+    return (10 ** (decibels / 20)).astype(np.float32)
 
 
 def _raised(frames: np.ndarray, steps: int) -> np.ndarray:

@@ -89,12 +89,12 @@ def _open_with_libsndfile(file: BinaryIO) -> soundfile.SoundFile | None:
 
 
 def _blocks(file: BinaryIO, path: Path, warn: Warn) -> Iterator[Block]:
-    rate, given = None, 0
+    rate, given, promised = None, 0, 0.0
     if (sound_file := _open_with_libsndfile(file)) is not None:
         with sound_file:
             rate, size = sound_file.samplerate, frames_a_block(sound_file.channels)
             check_audio(path, rate, sound_file.channels)
-            check_seconds(path, sound_file.frames / rate)
+            check_seconds(path, promised := sound_file.frames / rate)
             try:
                 while len(block := sound_file.read(size, dtype="float32", always_2d=True)):
                     given += len(block)
@@ -106,6 +106,11 @@ def _blocks(file: BinaryIO, path: Path, warn: Warn) -> Iterator[Block]:
                     return
     from singjax.audio import ffmpeg  # Slow to import, and WAV files do without it.
 
+    # FFmpeg is stricter about an Ogg file's headers, and then what has been read must do.
+    if rate and given and not ffmpeg.can_open(file, path):
+        if given / rate < promised - ffmpeg.SHORTEST_LOSS:
+            warn(cut_short(given / rate, promised))
+        return
     for block, block_rate in ffmpeg.blocks_of(file, path, warn, rate):
         if len(block) > given:
             yield block[given:], block_rate

@@ -44,6 +44,14 @@ def open_container(file: BinaryIO, path: Path) -> Any:
         raise InputError(f"{path}: not an audio or video file that can be read") from error
 
 
+def can_open(file: BinaryIO, path: Path) -> bool:
+    try:
+        open_container(file, path).close()
+    except InputError:
+        return False
+    return True
+
+
 def stated_seconds(container: Any) -> float | None:
     return container.duration / av.time_base if container.duration else None
 

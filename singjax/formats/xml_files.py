@@ -18,11 +18,18 @@ def read_xml(path: Path) -> Element:
         return _parsed(raw, path)
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            index = _parsed(_member(archive, "META-INF/container.xml", path), path)
-            name = next(index.iter("rootfile")).attrib["full-path"]
-            return _parsed(_member(archive, name, path), path)
+            return _parsed(_member(archive, _score_name(archive, path), path), path)
     except (zipfile.BadZipFile, zlib.error, KeyError, StopIteration, RuntimeError) as error:
         raise InputError(f"{path}: not a MusicXML file that can be read") from error
+
+
+def _score_name(archive: zipfile.ZipFile, path: Path) -> str:
+    """The index is the last resort: some programs break it with a title's apostrophe."""
+    names = [name for name in archive.namelist() if not name.startswith("META-INF/")]
+    if len(scores := [name for name in names if name.endswith((".xml", ".musicxml"))]) == 1:
+        return scores[0]
+    index = _parsed(_member(archive, "META-INF/container.xml", path), path)
+    return next(index.iter("rootfile")).attrib["full-path"]
 
 
 def _member(archive: zipfile.ZipFile, name: str, path: Path) -> bytes:

@@ -1,10 +1,12 @@
+import struct
+
 import av
 import numpy as np
 import pytest
 import soundfile
 from scipy import signal
 
-from singjax.audio.decoding import stated_duration
+from singjax.audio.decoding import decode, stated_duration
 from singjax.audio.sounds import FileSound
 from singjax.errors import InputError
 from tests.takes import RATE, encode, sung, write_wav
@@ -89,3 +91,31 @@ def test_an_opus_file_with_uneven_page_times_is_read_whole(tmp_path):
     expected, found = (FileSound(p).samples(RATE) for p in (even, tmp_path / "uneven.opus"))
     np.testing.assert_allclose(found[: 7 * RATE], expected[: 7 * RATE], atol=0.01)
     assert len(found) == pytest.approx(len(expected), abs=0.01 * RATE)
+
+
+def ogg_page(page, position, number):
+    page = bytearray(page)
+    struct.pack_into("<q", page, 6, position)
+    struct.pack_into("<II", page, 18, number, 0)
+    checksum = 0
+    for byte in page:
+        checksum ^= byte << 24
+        for _ in range(8):
+            checksum = checksum << 1 ^ (0x1_04C1_1DB7 if checksum >> 31 else 0)
+    struct.pack_into("<I", page, 22, checksum)
+    return page
+
+
+@pytest.mark.parametrize(("missing", "warned"), [(RATE // 10, 0), (RATE, 1)])
+def test_vorbis_that_ffmpeg_refuses_is_read_as_far_as_it_goes(tmp_path, missing, warned):
+    """It repeats its headers, and promises more samples than it has, as some edited files do."""
+    soundfile.write(path := tmp_path / "a.ogg", sung(), RATE)
+    pages = [b"OggS" + page for page in path.read_bytes().split(b"OggS")[1:]]
+    pages[2:2] = [pages[0][:5] + b"\0" + pages[0][6:], pages[1]]
+    positions = [struct.unpack_from("<q", page, 6)[0] for page in pages]
+    positions[-1] += missing
+    path.write_bytes(b"".join(map(ogg_page, pages, positions, range(len(pages)))))
+    warnings = []
+    length = sum(len(block) for block, _ in decode(path, warnings.append))
+    assert length == pytest.approx(len(sung()), abs=0.05 * RATE)
+    assert ["cut short" in warning for warning in warnings] == [True] * warned

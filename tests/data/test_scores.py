@@ -1,5 +1,7 @@
 """Songs from RWC's annotations, MIDI and MusicXML, and recordings with beats."""
 
+import zipfile
+
 import numpy as np
 import pretty_midi
 import pytest
@@ -110,6 +112,17 @@ def test_musicxml_gives_pickup_ties_words_chords_and_tempo(tmp_path):
     assert [beat.position for beat in song.beats] == [3, 1, 2, 3, 1, 2, 3]
     assert song.beats[3].time == pytest.approx(2)
     assert song.chords == [(1, (0, 3, 7))]
+
+
+@pytest.mark.parametrize(("name", "parts"), [("Ain't So.xml", []), ("whole.xml", ["alto.xml"])])
+def test_a_zipped_score_is_found_despite_a_broken_index_or_other_parts(tmp_path, name, parts):
+    index = f"<container><rootfiles><rootfile full-path='{name}'/></rootfiles></container>"
+    with zipfile.ZipFile(tmp_path / "a.mxl", "w") as archive:
+        archive.writestr("META-INF/container.xml", index)
+        for part in parts:
+            archive.writestr(part, SHEET.replace("<step>G", "<step>E"))
+        archive.writestr(name, SHEET)
+    assert [note.pitch for note in musicxml_song.read(tmp_path / "a.mxl").score.notes] == [67, 72]
 
 
 def test_a_folder_of_scores_is_sung_and_a_bad_one_is_named(tmp_path):
